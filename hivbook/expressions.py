@@ -1,0 +1,247 @@
+"""Read a formula into SymPy. The text is data: it is matched against a whitelist, never run."""
+
+import re
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, NoReturn
+
+import sympy as sp
+
+from .errors import ModelError, quote
+from .exposure import exposure
+from .names import NAME, find, nearest, spell
+
+MAX_LENGTH = 5000  # characters in one formula
+MAX_NESTING = 40  # brackets, signs and powers inside each other
+MAX_EXPONENT = 100
+MAX_SIZE = 5000  # operations in one formula, with its named parts written out
+
+TIME = sp.Symbol("t")
+
+# Each function with the number of its arguments.
+FUNCTIONS: dict[str, tuple[Callable[..., sp.Expr], int]] = {
+    "exp": (sp.exp, 1),
+    "log": (sp.log, 1),
+    "ln": (sp.log, 1),
+    "sqrt": (sp.sqrt, 1),
+    "sin": (sp.sin, 1),
+    "cos": (sp.cos, 1),
+    "tanh": (sp.tanh, 1),
+    "abs": (lambda x: sp.Max(x, -x), 1),
+    "min": (sp.Min, 2),
+    "max": (sp.Max, 2),
+    "step": (lambda x: sp.Heaviside(x, 1), 1),
+    "logfactorial": (lambda n: sp.loggamma(n + 1), 1),
+    "exposure": (exposure, 3),
+}
+
+_NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
+_TOKEN = re.compile(rf"{_NUMBER}|{NAME}|\*\*|\S")
+_SIGNS = str.maketrans("−–—‐·×⋅∗•∙÷⁄", "----******//")
+_CLOSE = {"(": ")", "[": "]", "{": "}"}
+
+
+def normalise(text: str) -> str:
+    """Turn the typography of pasted mathematics into ASCII."""
+    text = re.sub(r"[⁻⁺]?[⁰¹²³⁴-⁹]+", lambda power: f"^({power[0]})", text)
+    text = re.sub(r"\\(cdot|times)\b", "*", text)
+    text = re.sub(r"\\(left|right)\b|\\[,; ]|\\(?=[A-Za-z])|[\u200b\ufeff]", " ", text)
+    return spell(text).translate(_SIGNS)
+
+
+def mentions(text: str, known: Iterable[str]) -> list[str]:
+    """The known names that a formula uses, in order of first use."""
+    known, tokens = list(known), dict.fromkeys(_TOKEN.findall(normalise(text[:MAX_LENGTH])))
+    return [name for token in tokens if token[0].isalpha() and (name := find(token, known))]
+
+
+def parse(text: Any, names: Mapping[str, sp.Expr], line: str | None = None) -> sp.Expr:
+    """Read `text`, in which each of `names` stands for its expression. Errors quote `line`."""
+    return sp.Add(*parse_terms(text, names, line))
+
+
+def parse_terms(text: Any, names: Mapping[str, sp.Expr], line: str | None = None) -> list[sp.Expr]:
+    """Read `text` as the signed terms that were typed, without adding them up."""
+    if isinstance(text, bool) or not isinstance(text, str | int | float):
+        raise ModelError(f'{quote(line or text)} is not a formula. Write text such as "beta*S*I".')
+    return _Parser(str(text), names, line or str(text)).read()
+
+
+def _factors(word: str, known: list[str]) -> list[str] | None:
+    """Split `betaSI` into known names, if that can be done."""
+    splits: dict[int, list[str]] = {0: []}
+    for start in range(len(word)):
+        for name in known if start in splits else ():
+            if word.startswith(name, start):
+                splits.setdefault(start + len(name), [*splits[start], name])
+    return splits.get(len(word))
+
+
+class _Parser:
+    """Recursive descent: a sum of products of powers of atoms."""
+
+    def __init__(self, text: str, names: Mapping[str, sp.Expr], line: str) -> None:
+        self.names, self.line = names, line
+        if len(text) > MAX_LENGTH:
+            self.fail(f"it is over {MAX_LENGTH} characters long. Name its parts in `where`.")
+        self.text = normalise(text)
+        self.tokens = [*_TOKEN.findall(self.text), ""]
+        self.at = self.depth = self.size = self.angles = 0
+
+    def fail(self, problem: str) -> NoReturn:
+        raise ModelError(f"In {quote(self.line)}: {problem}")
+
+    def peek(self, ahead: int = 0) -> str:
+        return self.tokens[min(self.at + ahead, len(self.tokens) - 1)]
+
+    def take(self) -> str:
+        token = self.peek()
+        self.at += 1
+        return token
+
+    def read(self) -> list[sp.Expr]:
+        terms = self.terms()
+        if self.peek():
+            self.unexpected(self.take())
+        return [self.checked(term) for term in terms]
+
+    def unexpected(self, token: str) -> NoReturn:
+        if token == "," and (comma := re.search(r"([0-9]+),([0-9]+)", self.text)):
+            self.fail(
+                f"{comma[0]} is ambiguous. Write a decimal with a point ({comma[1]}.{comma[2]}), "
+                "and a large number without separators."
+            )
+        if not token:
+            self.fail("the formula stops too early. Add the missing name, number or bracket.")
+        if token in _CLOSE.values():
+            self.fail(f'"{token}" is out of place. Check that the brackets pair up.')
+        self.fail(f"{quote(token)} cannot stand here. Use names, numbers, brackets and + - * / ^.")
+
+    def checked(self, value: sp.Expr) -> sp.Expr:
+        if value.has(sp.zoo, sp.nan, sp.oo, -sp.oo, sp.I):
+            self.fail("it divides by zero or is not a real number. Check its constants.")
+        if any(max(abs(n.p), n.q) > 10**308 for n in value.atoms(sp.Rational)):
+            self.fail("a number is beyond the limit of 1e±308. Rescale the model.")
+        if any(p.exp.is_number and abs(p.exp) > MAX_EXPONENT for p in value.atoms(sp.Pow)):
+            self.fail(f"an exponent is beyond the limit of {MAX_EXPONENT}. Use a smaller one.")
+        return value
+
+    def terms(self) -> list[sp.Expr]:
+        terms = [self.product()]
+        while self.peek() in ("+", "-"):
+            terms.append(self.product())
+        return terms
+
+    def product(self) -> sp.Expr:
+        factors, divided = [self.power()], False
+        while True:
+            token = self.peek()
+            if token in ("*", "/"):
+                divided = self.take() == "/"
+            elif not (token in _CLOSE or token[:1].isalpha()):
+                return sp.Mul(*factors)
+            elif divided:
+                self.fail(
+                    f'it is unclear whether "{token}" is above or below the fraction bar. '
+                    "Write a/(b*c) or (a/b)*c."
+                )
+            factors.append(1 / self.power() if divided else self.power())
+
+    def power(self) -> sp.Expr:
+        self.depth += 1
+        if self.depth > MAX_NESTING:
+            self.fail(f"it is nested beyond the limit of {MAX_NESTING}. Name its parts in `where`.")
+        if self.peek() in ("+", "-"):
+            value = (-1 if self.take() == "-" else 1) * self.power()
+        else:
+            value = self.atom()
+            if self.peek() in ("^", "**"):
+                self.take()
+                value = self.raised(value, self.power())
+        self.depth -= 1
+        return value
+
+    def raised(self, base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
+        # SymPy works out exact powers at once, so the limits are checked first.
+        if abs(exponent.as_coeff_Add()[0]) > MAX_EXPONENT or (
+            exponent.is_number and abs(exponent) > MAX_EXPONENT
+        ):
+            self.fail(f"an exponent is beyond the limit of {MAX_EXPONENT}. Use a smaller one.")
+        return self.checked(self.checked(base) ** exponent)
+
+    def bracket(self, opening: str, count: int = 1) -> list[sp.Expr]:
+        if opening not in _CLOSE:
+            self.unexpected(opening)
+        values = [sp.Add(*self.terms())]
+        while count > 1 and self.peek() == ",":
+            self.take()
+            values.append(sp.Add(*self.terms()))
+        if (token := self.take()) != _CLOSE[opening]:
+            self.unexpected(token)
+        return values
+
+    def atom(self) -> sp.Expr:
+        token = self.take()
+        if re.fullmatch(_NUMBER, token):
+            if len(token) > 320 or abs(int(token.lower().partition("e")[2] or 0)) > 308:
+                self.fail(f"{quote(token)} is beyond the limit of 1e±308. Rescale the model.")
+            return sp.Rational(token)
+        if not re.fullmatch(NAME, token):
+            return self.bracket(token)[0]
+        if name := find(token, self.names):
+            return self.named(name)
+        if token == "frac" and self.peek() == "{":
+            return self.bracket(self.take())[0] / self.bracket(self.take())[0]
+        if token in FUNCTIONS and self.peek() in _CLOSE:
+            return self.call(token)
+        if token == "e" and self.peek() in ("^", "**"):
+            return sp.E
+        if token == "pi" and self.angles:  # elsewhere, π is more likely a forgotten parameter
+            return sp.pi
+        self.unknown(token)
+
+    def named(self, name: str) -> sp.Expr:
+        if self.peek() == "(" and self.peek(2) == ")":
+            if self.peek(1) != "t":
+                self.fail(
+                    f"{name}({self.peek(1)}) could be a function or a product. Write "
+                    f"{name}*{self.peek(1)}, or define {name} in `where` and write {name} alone."
+                )
+            self.at += 3
+        value = self.names[name]
+        self.size += sum(1 for _ in sp.preorder_traversal(value))
+        if self.size > MAX_SIZE:
+            self.fail(f"written out, it is beyond the limit of {MAX_SIZE} operations. Shorten it.")
+        return value
+
+    def call(self, name: str) -> sp.Expr:
+        function, count = FUNCTIONS[name]
+        self.angles += name in ("sin", "cos")
+        arguments = [self.checked(value) for value in self.bracket(self.take(), count)]
+        self.angles -= name in ("sin", "cos")
+        if len(arguments) != count:
+            self.fail(f"{name} takes {count} arguments. Separate them with commas.")
+        if name in ("exp", "logfactorial"):  # SymPy would work out exp(n*log(2)) and n! exactly
+            limit = MAX_EXPONENT if arguments[0].has(sp.log) else 700
+            exact = arguments[0].is_number or arguments[0].has(sp.log)
+            if exact and any(abs(n) > limit for n in arguments[0].atoms(sp.Rational)):
+                self.fail(f"a number inside {name} is beyond the limit of {limit}. Rescale it.")
+        try:
+            return self.checked(function(*arguments))
+        except (TypeError, ValueError) as error:
+            if isinstance(error, ModelError):
+                raise
+            self.fail(f"{name} needs real numbers. Check its arguments.")
+
+    def unknown(self, word: str) -> NoReturn:
+        known = list(self.names)
+        if factors := _factors(word, known):
+            self.fail(f"{word} is not a known name. For a product, write {'*'.join(factors)}.")
+        if self.peek() == "(" and not nearest(word, known):
+            self.fail(
+                f"{word} is neither a known name nor a function.{nearest(word, FUNCTIONS)} "
+                f"Give it a value, or use one of {', '.join(FUNCTIONS)}."
+            )
+        self.fail(
+            f"{quote(word)} has no value.{nearest(word, known)} If it is a new name, add it to "
+            "`parameters`, `initial` or `where`."
+        )
