@@ -128,17 +128,25 @@ def array_function(
 
 
 def solver_function(
-    expressions: Sequence[sp.Expr], states: Sequence[sp.Symbol], parameters: Sequence[sp.Symbol]
+    expressions: Sequence[sp.Expr],
+    states: Sequence[sp.Symbol],
+    parameters: Sequence[sp.Symbol],
+    arrays: bool = False,
 ) -> Callable[..., Callable[[np.ndarray, float], Any]]:
     """`make(p, careful)` gives `f(x, t)` on plain floats, which is what `odeint` calls fastest.
 
-    Where plain arithmetic raises an error, `careful(x, p, t)` answers instead.
+    Where plain arithmetic raises an error, `careful(x, p, t)` answers instead. With `arrays`,
+    the entries of `x` and `p` may be arrays, and the caller must look for NaN.
     """
     lines, results = program(expressions, states, parameters)
-    body = [f"{_listed('x', states)}=x.tolist()", *lines, f"return [{','.join(results)}]"]
+    unpack = f"{_listed('x', states)}={'x' if arrays else 'x.tolist()'}"
+    body = [unpack, *lines, f"return [{','.join(results)}]"]
     head = ["def f(p,careful):", f" {_listed('p', parameters)}=p", " def g(x,t):", "  try:"]
     tail = ["  except Trouble:", "   return careful(x,p,t)", " return g"]
-    functions = {**SCALAR_FUNCTIONS, "Trouble": (ArithmeticError, ValueError)}
+    functions = {
+        **(ARRAY_FUNCTIONS if arrays else SCALAR_FUNCTIONS),
+        "Trouble": (ArithmeticError, ValueError),
+    }
     return define([*head, *(f"   {line}" for line in body), *tail], functions)
 
 
