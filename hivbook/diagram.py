@@ -11,7 +11,7 @@ from . import style
 from .display import latex
 from .model import Model, require_model
 
-WIDTH, HEIGHT, COLUMNS = 2.3, 2.4, 6  # the grid of boxes, which winds back after six columns
+WIDTH, HEIGHT, COLUMNS = 2.3, 2.6, 6  # the grid of boxes, which winds back after six columns
 
 
 def _layout(model: Model) -> dict[str, np.ndarray]:
@@ -50,7 +50,7 @@ def diagram(model: Model, ax: Axes | None = None) -> Axes:
             start, end = places[source], places[target]
             step, back = end - start, any(f.label == f"{target} -> {source}" for f in model.flows)
             far = np.abs(step / [WIDTH, HEIGHT]).max() > 1
-            bend = -0.3 if back and not far else -0.42 if far and step[0] > 0 else 0.42 * far
+            bend = -0.3 if back and not far else -0.5 if far and step[0] > 0 else 0.5 * far
             turn = np.array([step[1], -step[0]])
             under = bend * turn[1] < 0
             offset = bend * turn / 2 + [0, -0.05 if under else 0.05]
@@ -64,11 +64,11 @@ def diagram(model: Model, ax: Axes | None = None) -> Axes:
             offset, align = np.array([0, 0.5]), ("center", "bottom")
         else:
             start = places[source or ""]
-            end, offset = start + [0, -0.85], np.array([0.08, -0.15])
+            end, offset, align = start + [0, -0.8], np.array([0, -0.42]), ("center", "top")
         arrows.append((source, target, start, end, bend, (start + end) / 2 + offset, text, align))
 
     corners = np.array([point for a in arrows for point in (a[2], a[3], a[5])])
-    low, high = corners.min(axis=0) - [0.9, 0.1], corners.max(axis=0) + [1.1, 0.4]
+    low, high = corners.min(axis=0) - [0.9, 0.35], corners.max(axis=0) + [1.1, 0.4]
     ax = style.axes(ax, tuple(0.72 * (high - low)))
     boxes = {}
     for (name, place), colour in zip(places.items(), style.colours(list(places)), strict=True):

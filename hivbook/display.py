@@ -170,9 +170,13 @@ def model_text(model: "Model") -> str:
 def model_html(model: "Model") -> str:
     """A model as its equations and its table of values."""
     equations = html.escape(r" \\[4pt] ".join(equations_tex(model)))
-    title = f'<p class="mathjax_ignore"><strong>{html.escape(model.title)}</strong></p>'
+    flows = ", ".join(f"<code>{html.escape(flow.text.strip())}</code>" for flow in model.flows)
+    title = (
+        f'<p class="mathjax_ignore tex2jax_ignore"><strong>{html.escape(model.title)}</strong></p>'
+    )
     return (
         f'<div class="hivbook-model">{title if model.title else ""}'
         f'<div class="math">\\[\\begin{{aligned}}{equations}\\end{{aligned}}\\]</div>'
+        f'<p class="mathjax_ignore tex2jax_ignore">Flows: {flows}</p>'
         f"{values_table(model)._repr_html_()}</div>"
     )

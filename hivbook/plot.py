@@ -65,7 +65,7 @@ def _orbit(model: Model, pair: list[int], until: float, window: np.ndarray | Non
         return 2 - np.abs((state[pair] - window.mean(axis=1)) / np.ptp(window, axis=1)).max()
 
     leaves.terminal = True  # type: ignore[attr-defined]
-    start, times = list(model.initial.values()), np.linspace(0, until, 1500)
+    start, times = np.array(list(model.initial.values())), np.linspace(0, until, 1500)
     solved = solve_ivp(
         lambda t, x: slope(x, t),
         (0, until),

@@ -26,6 +26,7 @@ SETTINGS: dict[Any, Any] = {
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.titlesize": "medium",
+    "font.size": 9.5,
     "axes.grid": True,
     "axes.axisbelow": True,
     "grid.color": "#e8e8e8",
