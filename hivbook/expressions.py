@@ -1,7 +1,8 @@
 """Read a formula into SymPy. The text is data: it is matched against a whitelist, never run."""
 
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from decimal import Decimal
 from typing import Any, NoReturn
 
 import sympy as sp
@@ -43,8 +44,12 @@ _CLOSE = {"(": ")", "[": "]", "{": "}"}
 def normalise(text: str) -> str:
     """Turn the typography of pasted mathematics into ASCII."""
     text = re.sub(r"[⁻⁺]?[⁰¹²³⁴-⁹]+", lambda power: f"^({power[0]})", text)
+    text = re.sub(r"\\(?:mathrm|mathit|mathcal|text|operatorname)\{(\w+)\}", r"\1", text)
+    text = re.sub(r"\\[dt](?=frac)|\\var(?=epsilon|phi|theta|rho)", r"\\", text)
     text = re.sub(r"\\(cdot|times)\b", "*", text)
-    text = re.sub(r"\\(left|right)\b|\\[,; ]|\\(?=[A-Za-z])|[\u200b\ufeff]", " ", text)
+    text = re.sub(
+        r"\\(left|right|[bB]igg?[lr]?)\b|\\[,;:! ]|\\(?=[A-Za-z])|[\u200b\ufeff]", " ", text
+    )
     return spell(text).translate(_SIGNS)
 
 
@@ -64,6 +69,47 @@ def parse_terms(text: Any, names: Mapping[str, sp.Expr], line: str | None = None
     if isinstance(text, bool) or not isinstance(text, str | int | float):
         raise ModelError(f'{quote(line or text)} is not a formula. Write text such as "beta*S*I".')
     return _Parser(str(text), names, line or str(text)).read()
+
+
+def write(node: sp.Expr, order: Sequence[str] = ()) -> str:
+    """Text that `parse` reads back as `node`, with its names in the given order."""
+
+    def arranged(parts: Iterable[sp.Expr]) -> list[sp.Expr]:
+        def place(part: sp.Expr) -> tuple[bool, int]:
+            ranks = (order.index(s.name) for s in part.free_symbols if s.name in order)
+            return node.is_Add and bool(part.as_coeff_Mul()[0] < 0), max(ranks, default=-1)
+
+        return sorted(parts, key=place)
+
+    def tight(part: sp.Expr, power: bool = False) -> str:
+        text = write(part, order)
+        loose = part.is_Add or part.is_Mul or (power and part.is_Pow)
+        return f"({text})" if loose or (part.is_Rational and re.search("^-|/", text)) else text
+
+    if node.is_Rational:
+        decimal = Decimal(node.p) / node.q
+        exact = decimal.as_integer_ratio() == (node.p, node.q)
+        return f"{decimal:g}" if exact else str(node)
+    if node.is_Add:
+        return " + ".join(write(part, order) for part in arranged(node.args)).replace("+ -", "- ")
+    if node.is_Mul or (node.is_Pow and node.exp.is_Rational and node.exp < 0):
+        weight, factors = node.as_coeff_mul()
+        below = [f for f in factors if f.is_Pow and f.exp.is_Rational and f.exp < 0]
+        above = [abs(weight)] * (abs(weight) != 1) + [f for f in factors if f not in below]
+        text = "-" * bool(weight < 0) + ("*".join(map(tight, arranged(above))) or "1")
+        under = "*".join(tight(f.base**-f.exp) for f in arranged(below))
+        return f"{text}/({under})" if len(below) > 1 else f"{text}/{under}" if below else text
+    if node.is_Pow:
+        return f"{tight(node.base, True)}^{tight(node.exp, True)}"
+    if node.is_Atom:
+        return "exp(1)" if node is sp.E else str(node)
+    name, arguments = type(node).__name__.lower(), node.args
+    if name in ("min", "max") and len(arguments) > 2:
+        arguments = arguments[0], node.func(*arguments[1:], evaluate=False)
+    elif name in ("heaviside", "loggamma"):
+        step = name == "heaviside"
+        name, arguments = ("step", arguments[:1]) if step else ("logfactorial", [arguments[0] - 1])
+    return f"{name}({', '.join(write(part, order) for part in arguments)})"
 
 
 def _factors(word: str, known: list[str]) -> list[str] | None:
@@ -132,7 +178,9 @@ class _Parser:
         return terms
 
     def product(self) -> sp.Expr:
-        factors, divided = [self.power()], False
+        # The sign is kept apart, or SymPy would turn -(a + b)*I into (-a - b)*I.
+        sign = sp.Integer(-1 if self.peek() in ("+", "-") and self.take() == "-" else 1)
+        factors, divided = [sign, self.power()], False
         while True:
             token = self.peek()
             if token in ("*", "/"):

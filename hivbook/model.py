@@ -1,6 +1,7 @@
 """A compartment model, declared once as flows."""
 
 import copy
+import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from types import MappingProxyType
@@ -9,7 +10,9 @@ from typing import Any
 import sympy as sp
 
 from . import display
-from .errors import ModelError, finite, quote
+from .equations import read_equations
+from .errors import ModelError, ModelWarning, finite, quote
+from .matching import Matching
 from .names import Named, declared, resolve
 from .structure import Flow, Structure
 
@@ -114,6 +117,38 @@ class Model:
             },
         )
         vars(self).update(_parameters=self._checked(values), _initial=self._checked(start))
+
+    @classmethod
+    def from_equations(
+        cls,
+        text: str,
+        *,
+        infected: Sequence[str] = (),
+        parameters: Mapping[str, float] | None = None,
+        initial: Mapping[str, float] | None = None,
+        where: Mapping[str, str] | None = None,
+        **options: Any,
+    ) -> "Model":
+        r"""A model from its differential equations, typed or pasted one to a line.
+
+        A left side is `dS/dt`, `S'`, `\dot{S}` or `\frac{dS}{dt}`. Other lines may give a named
+        part (`N = S + I`), a parameter (`beta = 0.5`) or a starting value (`S(0) = 990`), and `#`
+        starts a comment. The other arguments are those of `Model`.
+
+        The flows are recovered by matching each gain with a loss, and always add up to the
+        equations. Read them before trusting R0, which counts the flows into the infected
+        compartments as new infections. A term that looks like half of a transfer gives a
+        `ModelWarning`.
+        """
+        given = _entries(parameters, "parameters"), _entries(initial, "initial")
+        equations, values, start, named = read_equations(text, *given, _entries(where, "where"))
+        carriers = [resolve(name, start, "compartment") for name in as_list(infected, "infected")]
+        matching = Matching(equations, values, named, carriers, bool(options.get("signed")))
+        options |= {"infected": carriers, "parameters": values, "initial": start, "where": named}
+        model = cls(matching.flows(), **options)
+        for doubt in matching.doubts():
+            warnings.warn(doubt, ModelWarning, stacklevel=2)
+        return model
 
     def _checked(self, values: Mapping[str, Any]) -> Named[float]:
         checked: Named[float] = Named()
