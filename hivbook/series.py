@@ -6,6 +6,7 @@ import io
 import os
 import re
 import unicodedata
+import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
@@ -15,7 +16,7 @@ from typing import Any
 import numpy as np
 
 from . import cells
-from .errors import ModelError, quote
+from .errors import ModelError, ModelWarning, quote
 from .model import as_list
 
 MAX_BYTES = 5_000_000
@@ -62,7 +63,7 @@ def _position(name: str, columns: Sequence[str]) -> int:
             f"{len(found)} columns are called {quote(name)}. Rename all but one in the file."
             if found
             else f"There is no column {quote(name)}. Choose from: {', '.join(map(quote, columns))}"
-            ". If these are not the names, give the line that holds them, as in header=3."
+            ". If these are not the names, give their line, as in header=3, or the `encoding`."
         )
     return found[0]
 
@@ -82,7 +83,7 @@ def _text(path: Any, encoding: str | None) -> str:
         raise ModelError(f"{quote(path)} is a workbook. Save the sheet as CSV, and read that.")
     if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         likely = ["utf-16"]
-    elif b"\0" in raw:  # UTF-16 with no mark: the zero is the upper half of a plain character
+    elif 4 * raw.count(0) > len(raw):  # UTF-16 with no mark: half of a plain character is zero
         likely = ["utf-16-le" if raw[1::2].count(0) > raw[::2].count(0) else "utf-16-be"]
     else:
         likely = ["utf-8", "cp1252"]
@@ -263,4 +264,11 @@ def read_series(
         order = _settle(columns[when], cells.dates, "dates", [dates] if dates else cells.ORDERS)
         origin, *_ = days = [cells.dates(text)[order] for _, _, text in columns[when]]
         values[when] = np.array([(day - origin) / timedelta(days=1) for day in days])
+    elif re.search("(?i)date|tanggal", names[when]) and values[when].min() > 10_000:
+        warnings.warn(
+            f"{_at(columns[when][0])} looks like a spreadsheet's number for a date. The numbers "
+            "are kept as they stand; series.t - series.t[0] gives days since the first row.",
+            ModelWarning,
+            stacklevel=2,
+        )
     return Series(values[when], names[when], origin, tuple(names), tuple(values))

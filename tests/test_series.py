@@ -175,3 +175,12 @@ def test_absent_and_oversized_files(read, tmp_path):
         hb.read_series(tmp_path / "absent.csv")
     with pytest.raises(hb.ModelError, match="over 5 MB"):
         read(b"1" * (module.MAX_BYTES + 1))
+
+
+def test_serial_dates_stand_but_not_silently(read):
+    with pytest.warns(hb.ModelWarning, match='"45292" in line 2.*spreadsheet'):
+        assert read("date,n\n45292,1\n45299,2\n").t.tolist() == [45292, 45299]
+
+
+def test_a_stray_zero_byte_is_not_taken_for_utf16(read):
+    assert read("t,n,note\n1,2,a\0b\n")["n"].tolist() == [2]
