@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 import sympy as sp
-from scipy.special import gammaln
+from scipy.special import gammainc, gammaln
 
 from .exposure import group_integral
 from .expressions import TIME
@@ -25,6 +25,14 @@ def _power(base: Any, exponent: Any) -> Any:
     return np.power(
         np.where((base < 0) & (base > -1e-6) & (exponent % 1 != 0), 0.0, base), exponent
     )
+
+
+def _scalar_group_integral(k: float, z: float, nu: float) -> float:
+    """The usual case of `group_integral` on plain floats, without NumPy's overhead."""
+    if k or not z > 1e-5:
+        return float(group_integral(k, z, nu))
+    higher = float(gammainc(2.0, z)) / (z * z)
+    return higher + nu * (-math.expm1(-z) / z - higher)
 
 
 ARRAY_FUNCTIONS: dict[str, Callable[..., Any]] = {
@@ -42,6 +50,7 @@ SCALAR_FUNCTIONS = {
     **{name: getattr(math, name) for name in ("exp", "log", "sin", "cos", "tanh")},
     "Min": min,
     "Max": max,
+    "GroupIntegral": _scalar_group_integral,
 }
 
 

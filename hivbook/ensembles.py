@@ -89,9 +89,8 @@ def _free_memory() -> int:
 
 
 @functools.lru_cache(maxsize=32)
-def compiled(structure: Structure, *, rates: bool, arrays: bool) -> Callable[..., Any]:
-    """`codegen.solver_function` for the flows' rates, or else for the right-hand sides."""
-    formulas = [flow.rate for flow in structure.flows] if rates else structure.equations
+def compiled(structure: Structure, formulas: tuple[Any, ...], arrays: bool) -> Callable[..., Any]:
+    """`codegen.solver_function`, remembered."""
     return codegen.solver_function(formulas, structure.states, structure.parameters, arrays)
 
 
@@ -104,6 +103,7 @@ def complete(runs: Runs, work: Iterable[float], progress: bool) -> Runs:
             for done in work:
                 bar.n = max(0, min(done, len(runs)))
                 bar.update(0)
+            bar.n = len(runs)
     except KeyboardInterrupt as stop:
         Runs.interrupted = runs
         stop.add_note(

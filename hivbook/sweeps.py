@@ -19,8 +19,8 @@ from .model import Model, require_model
 from .names import resolve
 from .simulation import ATOL, RTOL, check_times, needs_care, simulate
 
-STACK = 4000  # equations in one system
-STACK_VALUES = 1_000_000  # and values in its solution
+STACK = 6000  # equations in one system
+STACK_VALUES = 1_250_000  # and values in its solution
 FEWEST = 16  # members worth stacking
 
 
@@ -63,7 +63,7 @@ def _together(runs: Runs, members: np.ndarray, delicate: Any = False) -> tuple[n
     p = [own.get(*item) for item in model.parameters.items()]
     start = np.array([own.get(n, np.full(len(members), v)) for n, v in model.initial.items()])
     atol = ATOL * np.abs(start).min(axis=0, where=start != 0, initial=1.0)
-    raw = compiled(structure, rates=False, arrays=True)(p, structure.derivatives)
+    raw = compiled(structure, structure.equations, True)(p, structure.derivatives)
     n, slopes = len(start), np.empty(start.size)
 
     def rhs(y: np.ndarray, time: float) -> np.ndarray:
@@ -97,7 +97,7 @@ def _solve(runs: Runs, members: np.ndarray, delicate: Any = False) -> Iterator[i
     try:
         states, atol = _together(runs, members, delicate)
     except (ODEintWarning, OverflowError):
-        for part in np.array_split(members, 6):
+        for part in np.array_split(members, 3):
             yield from _solve(runs, part)
         return
     doubt = np.zeros(states.shape[:2], dtype=bool)
