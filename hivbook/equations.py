@@ -27,7 +27,7 @@ _NUMBERED = re.compile(r"(?<=[,.\s])\s\([0-9.]+[a-z]?\)$")
 
 
 def _bare(line: str) -> str:
-    return _NUMBERED.sub("", _LAYOUT.sub(" ", line).strip()).strip(" \t,.\\\ufeff")
+    return _NUMBERED.sub("", _LAYOUT.sub(" ", line).strip()).rstrip(" \t,.\\").lstrip("\ufeff ,")
 
 
 def _statements(text: Any) -> list[tuple[str, str]]:

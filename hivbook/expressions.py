@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from decimal import Decimal
+from functools import lru_cache
 from typing import Any, NoReturn
 
 import sympy as sp
@@ -13,6 +13,7 @@ from .names import NAME, find, nearest, spell
 
 MAX_LENGTH = 5000  # characters in one formula
 MAX_NESTING = 40  # brackets, signs and powers inside each other
+MAX_FUNCTIONS = 5  # functions inside each other
 MAX_EXPONENT = 100
 MAX_SIZE = 5000  # operations in one formula, with its named parts written out
 
@@ -27,9 +28,9 @@ FUNCTIONS: dict[str, tuple[Callable[..., sp.Expr], int]] = {
     "sin": (sp.sin, 1),
     "cos": (sp.cos, 1),
     "tanh": (sp.tanh, 1),
-    "abs": (lambda x: sp.Max(x, -x), 1),
-    "min": (sp.Min, 2),
-    "max": (sp.Max, 2),
+    "abs": (lambda x: sp.Max(x, -x, evaluate=x.is_number), 1),
+    "min": (lambda x, y: sp.Min(x, y, evaluate=x.is_number and y.is_number), 2),
+    "max": (lambda x, y: sp.Max(x, y, evaluate=x.is_number and y.is_number), 2),
     "step": (lambda x: sp.Heaviside(x, 1), 1),
     "logfactorial": (lambda n: sp.loggamma(n + 1), 1),
     "exposure": (exposure, 3),
@@ -55,7 +56,8 @@ def normalise(text: str) -> str:
 
 def mentions(text: str, known: Iterable[str]) -> list[str]:
     """The known names that a formula uses, in order of first use."""
-    known, tokens = list(known), dict.fromkeys(_TOKEN.findall(normalise(text[:MAX_LENGTH])))
+    tokens = dict.fromkeys(_TOKEN.findall(normalise(text[:MAX_LENGTH])))
+    known = known if isinstance(known, Mapping) else dict.fromkeys(known)
     return [name for token in tokens if token[0].isalpha() and (name := find(token, known))]
 
 
@@ -87,9 +89,8 @@ def write(node: sp.Expr, order: Sequence[str] = ()) -> str:
         return f"({text})" if loose or (part.is_Rational and re.search("^-|/", text)) else text
 
     if node.is_Rational:
-        decimal = Decimal(node.p) / node.q
-        exact = decimal.as_integer_ratio() == (node.p, node.q)
-        return f"{decimal:g}" if exact else str(node)
+        decimal = repr(float(node)).removesuffix(".0")
+        return decimal if "inf" not in decimal and sp.Rational(decimal) == node else str(node)
     if node.is_Add:
         return " + ".join(write(part, order) for part in arranged(node.args)).replace("+ -", "- ")
     if node.is_Mul or (node.is_Pow and node.exp.is_Rational and node.exp < 0):
@@ -122,6 +123,25 @@ def _factors(word: str, known: list[str]) -> list[str] | None:
     return splits.get(len(word))
 
 
+@lru_cache(maxsize=4096)
+def _extent(node: sp.Expr) -> tuple[int, int, int]:
+    """The operations in an expression, how deep they go, and how deep its functions go."""
+    sizes, depths, calls = zip((0, 0, 0), *map(_extent, node.args), strict=True)
+    return 1 + sum(sizes), 1 + max(depths), bool(node.is_Function) + max(calls)
+
+
+@lru_cache(maxsize=4096)
+def _fault(node: sp.Expr) -> str:
+    """What is wrong with the numbers in an expression, if anything."""
+    if node in (sp.zoo, sp.nan, sp.oo, -sp.oo, sp.I):
+        return "it divides by zero or is not a real number. Check its constants."
+    if node.is_Rational and max(abs(node.p), node.q) > 10**308:
+        return "a number is beyond the limit of 1e±308. Rescale the model."
+    if node.is_Pow and node.exp.is_number and not _fault(node.exp) and abs(node.exp) > MAX_EXPONENT:
+        return f"an exponent is beyond the limit of {MAX_EXPONENT}. Use a smaller one."
+    return next(filter(None, map(_fault, node.args)), "")
+
+
 class _Parser:
     """Recursive descent: a sum of products of powers of atoms."""
 
@@ -148,7 +168,8 @@ class _Parser:
         terms = self.terms()
         if self.peek():
             self.unexpected(self.take())
-        return [self.checked(term) for term in terms]
+        self.checked(sp.Add(*map(self.checked, terms)))
+        return terms
 
     def unexpected(self, token: str) -> NoReturn:
         if token == "," and (comma := re.search(r"([0-9]+),([0-9]+)", self.text)):
@@ -163,12 +184,15 @@ class _Parser:
         self.fail(f"{quote(token)} cannot stand here. Use names, numbers, brackets and + - * / ^.")
 
     def checked(self, value: sp.Expr) -> sp.Expr:
-        if value.has(sp.zoo, sp.nan, sp.oo, -sp.oo, sp.I):
-            self.fail("it divides by zero or is not a real number. Check its constants.")
-        if any(max(abs(n.p), n.q) > 10**308 for n in value.atoms(sp.Rational)):
-            self.fail("a number is beyond the limit of 1e±308. Rescale the model.")
-        if any(p.exp.is_number and abs(p.exp) > MAX_EXPONENT for p in value.atoms(sp.Pow)):
-            self.fail(f"an exponent is beyond the limit of {MAX_EXPONENT}. Use a smaller one.")
+        size, depth, calls = _extent(value)
+        if size > MAX_SIZE or depth > 2 * MAX_NESTING or calls > MAX_FUNCTIONS:
+            self.fail(
+                f"written out, it is beyond the limit of {MAX_SIZE} operations, {MAX_NESTING} "
+                f"brackets inside each other or {MAX_FUNCTIONS} functions inside each other. "
+                "Shorten it."
+            )
+        if fault := _fault(value):
+            self.fail(fault)
         return value
 
     def terms(self) -> list[sp.Expr]:
@@ -204,7 +228,7 @@ class _Parser:
             value = self.atom()
             if self.peek() in ("^", "**"):
                 self.take()
-                value = self.raised(value, self.power())
+                value = self.raised(value, self.checked(self.power()))
         self.depth -= 1
         return value
 
@@ -214,7 +238,9 @@ class _Parser:
             exponent.is_number and abs(exponent) > MAX_EXPONENT
         ):
             self.fail(f"an exponent is beyond the limit of {MAX_EXPONENT}. Use a smaller one.")
-        return self.checked(self.checked(base) ** exponent)
+        if self.checked(base).is_number and base < 0 and not exponent.is_Integer:
+            self.fail("a power of a negative number is not a real number. Check its signs.")
+        return self.checked(base**exponent)
 
     def bracket(self, opening: str, count: int = 1) -> list[sp.Expr]:
         if opening not in _CLOSE:
@@ -248,6 +274,10 @@ class _Parser:
         self.unknown(token)
 
     def named(self, name: str) -> sp.Expr:
+        if self.peek() == "(" and self.peek(1) == "t" and self.peek(2) == "-":
+            self.fail(f"{name}(t - …) looks like a delay. Model it with an extra compartment.")
+        if self.peek() == "(" and self.peek(2) == "," and self.peek(1)[0].isalpha():
+            self.fail(f"{name} is not a function. Define it in `where`, and write {name} alone.")
         if self.peek() == "(" and self.peek(2) == ")":
             if self.peek(1) != "t":
                 self.fail(
@@ -256,7 +286,7 @@ class _Parser:
                 )
             self.at += 3
         value = self.names[name]
-        self.size += sum(1 for _ in sp.preorder_traversal(value))
+        self.size += _extent(value)[0]
         if self.size > MAX_SIZE:
             self.fail(f"written out, it is beyond the limit of {MAX_SIZE} operations. Shorten it.")
         return value
@@ -268,10 +298,13 @@ class _Parser:
         self.angles -= name in ("sin", "cos")
         if len(arguments) != count:
             self.fail(f"{name} takes {count} arguments. Separate them with commas.")
-        if name in ("exp", "logfactorial"):  # SymPy would work out exp(n*log(2)) and n! exactly
-            limit = MAX_EXPONENT if arguments[0].has(sp.log) else 700
-            exact = arguments[0].is_number or arguments[0].has(sp.log)
-            if exact and any(abs(n) > limit for n in arguments[0].atoms(sp.Rational)):
+        first = arguments[0]
+        if name in ("exp", "logfactorial") and (first.is_number or first.has(sp.log)):
+            # SymPy would work out exp(n*log(2)) and n! exactly.
+            limit = MAX_EXPONENT if first.has(sp.log) else 700
+            if any(
+                abs(n) > limit for n in ([first] if first.is_number else first.atoms(sp.Number))
+            ):
                 self.fail(f"a number inside {name} is beyond the limit of {limit}. Rescale it.")
         try:
             return self.checked(function(*arguments))

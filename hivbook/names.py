@@ -3,7 +3,7 @@
 import difflib
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any, TypeVar
 
 from .errors import ModelError, quote
@@ -40,10 +40,11 @@ def declared(name: Any) -> str:
 
 def find(name: Any, known: Iterable[str]) -> str | None:
     """The known name that `name` stands for: `β₁`, `beta1` and `beta_1` find each other."""
-    known, spelt = list(known), spell(str(name)).strip()
+    known, spelt = known if isinstance(known, Mapping) else list(known), spell(str(name)).strip()
     if spelt in known:
         return spelt
-    alike = [k for k in known if k.replace("_", "") == spelt.replace("_", "")]
+    bare = spelt.replace("_", "")
+    alike = [k for k in known if k[:1] == bare[:1] and k.replace("_", "") == bare]
     return alike[0] if len(alike) == 1 else None
 
 
