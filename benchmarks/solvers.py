@@ -27,7 +27,7 @@ turns. Solves use rtol {RTOL:g}, atol {ATOL:g} and 201 output times, to t = 200 
 to 20%; `odeint` and libRoadRunner solve the first {SAMPLE} sets. An error is the largest gap from
 a hand-written solve at rtol 1e-12, over the compartment's peak; above {ERROR_LIMIT:g} the row
 fails. Stochastic runs are of `treatment` with 100 times the people. rebop's compiled core makes
-{SAMPLE} runs, counted at hivbook's mean number of events; the row fails if a final mean differs by
+as many runs, counted at hivbook's number of events; the row fails if a final mean differs by
 4 standard errors. Ten times the stochastic runs are tried with 3 times the people.
 Memory is the peak that `tracemalloc` sees; the constant allowed is 32 MB."""
 
@@ -211,10 +211,9 @@ def beside_rebop() -> Row:
     best, got = race(
         3,
         ours=lambda: hb.stochastic(model, t, runs=RUNS, seed=0, progress=False),
-        peer=lambda: [core.run(200, 200, params={}, seed=i)[1] for i in range(SAMPLE)],
+        peer=lambda: [core.run(200, 200, params={}, seed=i)[1] for i in range(RUNS)],
     )
-    events = got["ours"].events.mean()
-    ours, theirs = events * RUNS / best["ours"], events * SAMPLE / best["peer"]
+    ours, theirs = (got["ours"].events.sum() / best[name] for name in ("ours", "peer"))
     final = np.array([[run[name][-1] for run in got["peer"]] for name in model.compartments])
     z = gap(got["ours"].states[:, :, -1], final)
     measured = f"{ours / theirs:.2f} × ({ours / 1e6:.1f} and {theirs / 1e6:.1f} million)"
@@ -252,7 +251,8 @@ def main() -> None:
     installed = {d.name.lower(): d.version for d in importlib.metadata.distributions()}
     names = ("numpy", "scipy", "libroadrunner", "rebop")
     versions = ", ".join(f"{name} {installed[name]}" for name in names if name in installed)
-    print(METHOD, f"\n\nPython {platform.python_version()} on {platform.machine()}; {versions}.\n")
+    print(METHOD)
+    print(f"\nPython {platform.python_version()} on {platform.machine()}; {versions}.\n")
     print("| Work | Target | Measured | Accuracy | Verdict |\n|---|---|---|---|---|")
     wrong = False
     for cells in rows():

@@ -70,13 +70,13 @@ def _checked_rates(model: Model, x: np.ndarray) -> np.ndarray:
 
 
 def _alone(
-    runs: Runs, run: int, state: Any, now: float, k: int, rng: np.random.Generator, limit: float
+    runs: Runs, run: int, state: Any, now: float, rng: np.random.Generator, limit: float
 ) -> Iterator[float]:
-    """Finish one run from output `k` on, now and then yielding the time it has reached."""
+    """Finish one run in plain Python, now and then yielding the time it has reached."""
     model, t, x = runs.model, runs.t.tolist(), array("d", state)
     rates_at = _quick(model, [flow.rate for flow in model.flows], arrays=False)
     moves = [[(i, d) for i, d in enumerate(c) if d] for c in model.structure.changes.T.tolist()]
-    k, events, draws = int(k), int(runs.events[run]), 32
+    k, events, draws = bisect_right(t, now), int(runs.events[run]), 32
     while True:
         draws = min(2 * draws, 4096)
         waits, picks = rng.standard_exponential(draws).tolist(), rng.random(draws).tolist()
@@ -111,52 +111,44 @@ def _together(
     """Finish the runs numbered in `live`, now and then yielding how many runs' worth is done."""
     model, t, end = runs.model, runs.t, live[-1] + 1
     n, flows, (weights, products) = len(runs.states), len(model.flows), _factored(model)
-    # A flow is known by the number of running sums above the pick; 0 is no event.
-    changes = np.pad(model.structure.changes[:, ::-1], ((0, 0), (1, 0)))
-    x, now, k = runs.states[:, live, 0], np.full(len(live), t[0]), np.ones(len(live), int)
-    steps, scout, count = 0, 8192, np.min_scalar_type(flows)
+    changes = np.pad(model.structure.changes, ((0, 0), (0, 1)))  # the last "flow" does nothing
+    x, now, k = runs.states[:, live, 0].copy(), np.full(len(live), t[0]), np.ones(len(live), int)
+    steps, stops, count = 0, np.append(t, inf), np.min_scalar_type(flows)
     while len(live) >= FEWEST and steps <= limit:
         terms, sums = np.empty((weights.shape[1], len(live))), np.empty((flows, len(live)))
-        terms[:n], events = x, np.zeros(len(live), np.uint16)
-        x, total, goal = terms[:n], sums[-1], t[k]
-        for _ in range(256):
+        terms[:n] = x
+        x, total, goal, keep = terms[:n], sums[-1], t[k], None
+        while keep is None:
             for row, product in enumerate(products(x, 0.0), n):
                 terms[row] = product
             np.matmul(weights, terms, out=sums)
             if not (terms.min() >= 0 and total.max() < inf):
                 _checked_rates(model, x).cumsum(axis=0, out=sums)
             now += rng.standard_exponential(len(live)) / abs(total)  # which may be -0.0
-            moving = (now < goal).view("u1")
-            chosen = (sums > rng.random(len(live)) * total).view("u1").sum(axis=0, dtype=count)
-            x += changes.take((chosen * moving).astype(int), axis=1, mode="clip")
-            events += moving
+            chosen = (sums <= rng.random(len(live)) * total).view("u1").sum(0, dtype=count)
             steps += 1
-            # Runs wait at an output time until there are enough of them to be worth recording.
-            if np.count_nonzero(moving) < 0.97 * len(live):
-                due = (moving == 0).nonzero()[0]
-                runs.states[:, live[due], k[due]], now[due] = x[:, due], goal[due]
-                k[due] += 1
-                goal = t.take(k, mode="clip")
-                if k.max() == len(t):
-                    break
-        runs.events[live] += events
-        keep = k < len(t)
-        yield (done := end - _left(t, now).sum())
+            if (due := (now >= goal).nonzero()[0]).size:
+                at = k[due]
+                runs.states[:, live[due], at] = x[:, due]
+                chosen[due], now[due], k[due], goal[due] = flows, goal[due], at + 1, stops[at + 1]
+                if at.max() == len(t) - 1:
+                    keep = k < len(t)
+            x += changes.take(chosen.astype(int), axis=1, mode="clip")
+            if not steps % 256:
+                keep = k < len(t)
+                yield end - ((t[-1] - now) / (t[-1] - t[0])).sum()
+        runs.events[live] = steps - (k - 1)
         # An explosion shows itself far sooner in one run, so the slowest sometimes goes ahead.
-        if steps >= scout and keep[i := int(np.where(now < goal, now, inf).argmin())]:
-            keep[i], scout = False, 4 * scout
-            for _ in _alone(runs, live[i], x[:, i], now[i].item(), k[i], rng, limit):
-                yield done
+        if steps >= 8192 and steps.bit_count() == 1 and keep[i := int(now.argmin())]:
+            keep[i] = False
+            for _ in _alone(runs, live[i], x[:, i], now[i].item(), rng, limit):
+                yield end - ((t[-1] - now) / (t[-1] - t[0])).sum()
         live, x, now, k = live[keep], x.compress(keep, axis=1), now[keep], k[keep]
-    left = _left(t, now)
+    left = (t[-1] - now) / (t[-1] - t[0])
     for i, run in enumerate(live):
-        for time in _alone(runs, run, x[:, i], now[i].item(), k[i], rng, limit):
-            yield end - left[i + 1 :].sum() - _left(t, time)
-    yield end
-
-
-def _left(t: np.ndarray, now: Any) -> Any:
-    return (t[-1] - np.minimum(now, t[-1])) / (t[-1] - t[0])
+        for time in _alone(runs, run, x[:, i], now[i].item(), rng, limit):
+            yield end - left[i + 1 :].sum() - (t[-1] - time) / (t[-1] - t[0])
+        yield end - left[i + 1 :].sum()
 
 
 def stochastic(

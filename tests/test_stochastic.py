@@ -160,7 +160,7 @@ def test_an_interrupt_keeps_what_was_computed(monkeypatch):
 
         def random(self, size):
             self.calls += 1
-            if self.calls == 28:
+            if self.calls == 24:
                 raise KeyboardInterrupt
             return super().random(size)
 
