@@ -91,6 +91,17 @@ class Text(str):
     """A table cell in which `$` is only a dollar sign."""
 
 
+def split_math(cell: str) -> list[str]:
+    """A cell's pieces: text and mathematics by turns."""
+    return [cell] if isinstance(cell, Text) or cell.count("$") % 2 else cell.split("$")
+
+
+def math_html(lines: Sequence[str]) -> str:
+    """Lines of TeX, aligned at their `&`, for MathJax."""
+    aligned = html.escape(r" \\[4pt] ".join(lines))
+    return f'<div class="math">\\[\\begin{{aligned}}{aligned}\\end{{aligned}}\\]</div>'
+
+
 @dataclass(frozen=True, repr=False)
 class Table:
     """Rows under a header. Make one with `table`."""
@@ -105,14 +116,13 @@ class Table:
 
     def _repr_html_(self) -> str:
         def cell(text: str) -> str:
-            parts = [text] if isinstance(text, Text) or text.count("$") % 2 else text.split("$")
             return "".join(
                 f'<span class="math">\\({html.escape(part)}\\)</span>'
                 if i % 2
                 else f'<span class="mathjax_ignore tex2jax_ignore">{html.escape(part)}</span>'
                 if "$" in part or "\\" in part
                 else html.escape(part)
-                for i, part in enumerate(parts)
+                for i, part in enumerate(split_math(text))
             )
 
         left = 'style="text-align:left"'
@@ -169,14 +179,13 @@ def model_text(model: "Model") -> str:
 
 def model_html(model: "Model") -> str:
     """A model as its equations and its table of values."""
-    equations = html.escape(r" \\[4pt] ".join(equations_tex(model)))
     flows = ", ".join(f"<code>{html.escape(flow.text.strip())}</code>" for flow in model.flows)
     title = (
         f'<p class="mathjax_ignore tex2jax_ignore"><strong>{html.escape(model.title)}</strong></p>'
     )
     return (
         f'<div class="hivbook-model">{title if model.title else ""}'
-        f'<div class="math">\\[\\begin{{aligned}}{equations}\\end{{aligned}}\\]</div>'
+        f"{math_html(equations_tex(model))}"
         f'<p class="mathjax_ignore tex2jax_ignore">Flows: {flows}</p>'
         f"{values_table(model)._repr_html_()}</div>"
     )

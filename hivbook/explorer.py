@@ -3,7 +3,6 @@
 import base64
 import functools
 import html
-import io
 import json
 import math
 from collections.abc import Mapping, Sequence
@@ -114,8 +113,7 @@ class Explorer(widgets.VBox):
             figure = Figure((5.4 + 1.4 * columns, 3.4 * rows))
             for i, (view, spec) in enumerate(zip(self._views, self.spec["views"], strict=True)):
                 view.draw(figure.add_subplot(rows, columns, i + 1), self._scene, spec)
-            figure.savefig(buffer := io.BytesIO(), format="png", metadata={"Software": None})
-        return buffer.getvalue()
+            return style.png(figure)
 
     def __repr__(self) -> str:
         return f"Explorer: {self.spec['title']} (sliders: {', '.join(self.sliders)})"

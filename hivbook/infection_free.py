@@ -59,19 +59,20 @@ def _cured(model: Model) -> dict[str, float]:
     return start
 
 
-def _pinned(model: Model, at: Mapping[str, float] | None) -> dict[str, float]:
+def pinned(model: Model, at: Mapping[str, float] | None) -> dict[str, float]:
+    """The compartments that `at` gives, checked."""
     if not isinstance(at, Mapping | None):
         raise ModelError('`at` must be a dictionary, such as {"S": 1000}.')
-    pinned = {}
-    for given, value in (at or {}).items():
-        name = resolve(given, model.compartments, "compartment")
-        pinned[name] = finite(value, f"{name} in `at`")
-        if pinned[name] < 0 or (pinned[name] and name in model.infected):
+    given = {}
+    for key, value in (at or {}).items():
+        name = resolve(key, model.compartments, "compartment")
+        given[name] = finite(value, f"{name} in `at`")
+        if given[name] < 0 or (given[name] and name in model.infected):
             raise ModelError(
                 f"`at` gives {name} = {value}. An infection-free state has no negative values, "
                 "and its infected compartments are zero."
             )
-    return pinned
+    return given
 
 
 def _choose(system: System, example: str) -> tuple[dict[str, float], list[str]]:
@@ -106,10 +107,10 @@ def infection_free(model: Model, at: Mapping[str, float] | None = None) -> Infec
     healthy = [name for name in model.compartments if name not in model.infected]
     if not model.infected:
         raise ModelError('The model names no infected compartments. Add infected=["I"] to it.')
-    pinned, start = _pinned(model, at), _cured(model)
+    given, start = pinned(model, at), _cured(model)
     counts = {name: start[name] for name in tallies(model)}
-    fixed = dict.fromkeys(model.infected, 0.0) | counts | pinned
-    system = System(model, fixed, dict(model.initial) if pinned else start).solve()
+    fixed = dict.fromkeys(model.infected, 0.0) | counts | given
+    system = System(model, fixed, dict(model.initial) if given else start).solve()
     example = f'at={{"{next(iter(healthy), "S")}": {sum(model.initial.values()):g}}}'
     state, notes = _choose(system, example)
 
@@ -134,10 +135,10 @@ def infection_free(model: Model, at: Mapping[str, float] | None = None) -> Infec
         text = (
             "The infection-free state is not unique, because the starting values fix it. Assumed: "
             + state_text({name: state[name] for name in healthy})
-            + ("" if pinned else ", with those infected at the start counted as susceptible")
+            + ("" if given else ", with those infected at the start counted as susceptible")
             + f". To choose another, give one as in {example}."
         )
-        (notes if pinned and not any(state[name] for name in free) else assumptions).append(text)
+        (notes if given and not any(state[name] for name in free) else assumptions).append(text)
     return InfectionFree(
         state, system, spectrum(system, state)[1], tuple(notes), tuple(assumptions)
     )

@@ -1,11 +1,13 @@
 """How figures look: one colour-blind-safe palette, and one set of Matplotlib settings."""
 
+import io
 from collections.abc import Sequence
 from typing import Any
 
 import matplotlib as mpl
 import matplotlib.pyplot as plt
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
 from .model import Model
 from .names import letters, tex
@@ -60,6 +62,11 @@ def axes(ax: Axes | None = None, size: tuple[float, float] | None = None) -> Axe
         return ax
     with mpl.rc_context(SETTINGS):
         return plt.subplots(figsize=size)[1]
+
+
+def png(figure: Figure) -> bytes:
+    figure.savefig(buffer := io.BytesIO(), format="png", metadata={"Software": None})
+    return buffer.getvalue()
 
 
 def plain(text: str) -> str:

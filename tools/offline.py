@@ -1,17 +1,16 @@
 """Sphinx extension: pages that ask nothing of the network and load no script they do not use."""
 
 import shutil
-from importlib.metadata import distribution
 from pathlib import Path
 from typing import Any
 
 from sphinx.application import Sphinx
 
-MATHJAX = "tex-svg-full.js"  # one file, which works from file:// because it loads no other
+from hivbook.document import mathjax
 
 
 def configure(app: Sphinx, config: Any) -> None:
-    config.mathjax_path = MATHJAX
+    config.mathjax_path = mathjax().name
     config.mathjax3_config = {
         "svg": {"fontCache": "global"},
         "options": {"enableMenu": False},  # the menu would fetch more scripts
@@ -30,8 +29,7 @@ def drop_thebe(app: Sphinx, page: str, template: str, context: dict[str, Any], t
 
 def copy_mathjax(app: Sphinx, error: Exception | None) -> None:
     if error is None:
-        folder = distribution("sphinx-mathjax-offline").locate_file("sphinx-mathjax-offline")
-        shutil.copy(Path(str(folder), "static", "mathjax", MATHJAX), Path(app.outdir, "_static"))
+        shutil.copy(mathjax(), Path(app.outdir, "_static"))
 
 
 def setup(app: Sphinx) -> None:

@@ -1,0 +1,41 @@
+PYTHON ?= python3
+BIN := .venv/bin
+READY := .venv/.installed
+
+.PHONY: book test lab pdf lint refresh bench clean
+
+book: $(READY)
+	$(BIN)/jupyter-book build -W --keep-going .
+
+test: $(READY)
+	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest --nbval --nbval-sanitize-with tests/nbval.cfg -n auto --dist loadscope book
+
+lab: $(READY)
+	$(BIN)/jupyter lab book/index.ipynb
+
+pdf: $(READY)
+	$(BIN)/python -m tools.pdf
+
+lint: $(READY)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+# Store new outputs in every notebook, or in NB=book/part/name.ipynb.
+refresh: $(READY)
+	$(BIN)/python -m tools.notebooks $(NB)
+
+bench: book
+	$(BIN)/python -m pip install --quiet --constraint requirements.txt --editable ".[bench]"
+	$(BIN)/python -m benchmarks.solvers
+	$(BIN)/python -m benchmarks.analysis
+	$(BIN)/python -m benchmarks.sliders
+
+clean:
+	rm -rf _build
+
+$(READY): requirements.txt pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --requirement requirements.txt --editable .
+	touch $@

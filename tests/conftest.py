@@ -1,0 +1,75 @@
+"""A real Chromium and the built site. Without them tests skip, except in CI, where they fail."""
+
+import contextlib
+import os
+import subprocess
+import sys
+
+import matplotlib
+import matplotlib.pyplot as plt
+import pytest
+
+from tools.browser import chromium, find_chromium
+from tools.notebooks import ROOT
+
+matplotlib.use("Agg")
+
+
+@pytest.fixture(autouse=True)
+def close_figures():
+    yield
+    plt.close("all")
+
+
+@pytest.fixture(scope="session")
+def require():
+    def check(found, what):
+        if not found:
+            (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{what} is not installed")
+
+    return check
+
+
+@pytest.fixture(scope="session")
+def browser(require):
+    require(find_chromium(), "Chromium")
+    with chromium() as launched:
+        yield launched
+
+
+@pytest.fixture(scope="session")
+def visit(browser):
+    """`with visit(url) as page`: fails on a script error, a missing file or an outside request."""
+
+    @contextlib.contextmanager
+    def opened(url, **options):
+        home = "/".join(url.split("/")[:3]) if url.startswith("http") else "file:"
+        faults = []
+
+        def outside(route):
+            faults.append(f"outside request: {route.request.url}")
+            route.abort()
+
+        with browser.new_context(**options) as context:
+            context.set_default_timeout(120_000)
+            context.route(lambda address: not address.startswith((home, "blob:", "data:")), outside)
+            page = context.new_page()
+            page.on("pageerror", lambda error: faults.append(f"script error: {error}"))
+            page.on("requestfailed", lambda request: faults.append(f"failed: {request.url}"))
+            page.on("response", lambda r: r.status < 400 or faults.append(f"{r.status}: {r.url}"))
+            page.goto(url)
+            if options.get("java_script_enabled", True):
+                page.evaluate("async () => { await window.MathJax?.startup?.promise }")
+            yield page
+            assert not faults
+
+    return opened
+
+
+@pytest.fixture(scope="session")
+def site(browser):
+    """The built book, brought up to date."""
+    build = [sys.executable, "-c", "from jupyter_book.cli.main import main; main()", "build", "-W"]
+    done = subprocess.run([*build, "-q", "."], cwd=ROOT, capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return ROOT / "_build" / "html"

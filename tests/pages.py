@@ -1,0 +1,59 @@
+"""Checks of an explorer on a page, shared by the tests of the package and of the book."""
+
+import json
+import re
+
+import numpy as np
+from scipy.integrate import odeint
+
+from hivbook.codegen import SCALAR_FUNCTIONS, define
+
+BROKEN_MATH = "[data-mjx-error], [data-mml-node=mtext][fill=red]"
+
+# Move each slider to each end in turn, and report what the explorer then shows.
+AT_EVERY_END = """root => {
+  const shown = () => [...root.querySelectorAll(".hivbook-panel > svg, .hivbook-readouts")]
+    .map((e) => e.innerHTML).join();
+  const reset = () => root.querySelector(".hivbook-buttons button:last-child").click();
+  return [...root.querySelectorAll("input")].flatMap((input) => [input.min, input.max].map((end) => {
+    reset();
+    input.value = end;
+    input.dispatchEvent(new Event("input"));
+    const { scene, readouts } = root.hivbook, { spec } = scene;
+    const result = {
+      name: input.dataset.name, values: { ...scene.values }, x: scene.x, p: scene.p, readouts,
+      shown: shown(), problem: [...root.querySelectorAll(".hivbook-problem")].map((e) => e.textContent).join(""),
+    };
+    if (spec.equations && !result.problem) {
+      const far = (x) => spec.signed && Math.max(...x.map(Math.abs)) > 50;
+      result.run = JSON.stringify(scene.run(scene.x, far));
+    }
+    return result;
+  }));
+}"""
+
+
+def python_function(body):
+    """The page's `(x, p, t)` function in Python: its expressions are valid in both languages."""
+    assignments, results = body.removeprefix("const ").split(";return ")
+    steps = re.split(r",(?=\w+=)", assignments)
+    return define(
+        ["def f(x,p,t):", *(f" {s}" for s in steps), f" return {results[:-1]}"], SCALAR_FUNCTIONS
+    )
+
+
+def assert_agrees_with_scipy(end, derivatives):
+    """The page's solution is within 1e-5 of each curve's peak, at every step that it took."""
+    run = json.loads(end["run"])
+    t, found = np.array(run["t"]), np.array(run["x"]).T
+    expected = odeint(
+        lambda x, time: derivatives(x, end["p"], time),
+        end["x"],
+        t,
+        rtol=1e-11,
+        atol=1e-30 if found.min() >= 0 else 1e-13,
+        h0=1e-9 * t[-1],
+        mxstep=100_000,
+    ).T
+    error = np.abs(found - expected).max(axis=1) - 1e-5 * np.abs(expected).max(axis=1)
+    assert (error <= 1e-15).all(), (end["name"], end["values"][end["name"]])

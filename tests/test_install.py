@@ -1,0 +1,74 @@
+"""The package works away from its checkout, and the checks on the notebooks can fail."""
+
+import os
+import shutil
+import subprocess
+import sys
+
+import pytest
+
+from tools.fresh_outputs import fingerprint
+from tools.notebooks import ROOT
+
+USE = """
+import sys, hivbook as hb
+assert hb.__file__.startswith(sys.argv[1]), hb.__file__
+assert "mountInPage" in hb.explore(hb.models.heroin).to_html()
+hb.analyse(hb.models.heroin).save("report.html")
+"""
+
+
+def run(*command, cwd, path=None):
+    environment = os.environ | ({"PYTHONPATH": str(path)} if path else {})
+    return subprocess.run(command, cwd=cwd, env=environment, capture_output=True, text=True)
+
+
+def succeed(*command, **options):
+    done = run(*command, **options)
+    assert done.returncode == 0, done.stdout[-3000:] + done.stderr[-3000:]
+
+
+@pytest.fixture
+def source(tmp_path):
+    copy = tmp_path / "source"
+    shutil.copytree(
+        ROOT / "hivbook", copy / "hivbook", ignore=shutil.ignore_patterns("__pycache__")
+    )
+    for name in ("pyproject.toml", "requirements.txt", "README.md", "LICENSE"):
+        shutil.copy(ROOT / name, copy)
+    return copy
+
+
+def test_a_wheel_brings_all_that_a_downloaded_notebook_needs(source, tmp_path):
+    """A new environment holds the wheel, its declared dependencies and a kernel, and no more."""
+    succeed(sys.executable, "-m", "pip", "wheel", "--no-deps", "-w", "dist", ".", cwd=source)
+    succeed(sys.executable, "-m", "venv", "env", cwd=tmp_path)
+    python = tmp_path / "env" / ("Scripts" if os.name == "nt" else "bin") / "python"
+    wheel = next(source.glob("dist/*.whl"))
+    pins = ("--constraint", ROOT / "requirements.txt")
+    succeed(python, "-m", "pip", "install", *pins, wheel, "ipykernel", "nbclient", cwd=tmp_path)
+    succeed(python, "-c", USE, tmp_path / "env", cwd=tmp_path)
+    assert "R0 = 0.875" in (tmp_path / "report.html").read_text("utf-8")
+    shutil.copy(ROOT / "book/beyond/your_model.ipynb", tmp_path)
+    succeed(python.with_name("jupyter-execute"), "your_model.ipynb", cwd=tmp_path)
+
+
+def test_it_installs_from_a_git_url(source, tmp_path):
+    identity = ("-c", "user.name=test", "-c", "user.email=test@example.invalid")
+    for step in (["init"], ["add", "."], [*identity, "commit", "-m", "Test"]):
+        succeed("git", *step, cwd=source)
+    target, url = tmp_path / "installed", f"git+{source.as_uri()}"
+    succeed(sys.executable, "-m", "pip", "install", "--no-deps", "-t", target, url, cwd=tmp_path)
+    succeed(sys.executable, "-c", USE, target, cwd=tmp_path, path=target)
+    assert "R0 = 0.875" in (tmp_path / "report.html").read_text("utf-8")
+
+
+def test_a_changed_rate_fails_nbval_and_outdates_the_build(source, tmp_path):
+    before, models = fingerprint(source), source / "hivbook" / "models.py"
+    models.write_text(models.read_text("utf-8").replace('"kappa": 0.5', '"kappa": 0.51'), "utf-8")
+    assert before == fingerprint() != fingerprint(source)
+    shutil.copy(ROOT / "book/index.ipynb", tmp_path)
+    nbval = ("--nbval", "--nbval-sanitize-with", ROOT / "tests/nbval.cfg", "index.ipynb")
+    succeed(sys.executable, "-m", "pytest", *nbval, cwd=tmp_path)
+    done = run(sys.executable, "-m", "pytest", *nbval, cwd=tmp_path, path=source)
+    assert done.returncode == 1 and "Cell outputs differ" in done.stdout
