@@ -17,9 +17,9 @@ from . import codegen
 from .display import number, state_text
 from .equilibrium import equilibria, whole_system
 from .errors import ModelError, finite, quote
-from .expressions import FUNCTIONS, normalise, parse
+from .expressions import mentions, parse, unknowns
 from .model import Model, _entries, require_model
-from .names import NAME, find, resolve
+from .names import find, letters, resolve
 from .reproduction import At, Generations, New
 from .structure import scopes, written_out
 
@@ -262,8 +262,8 @@ def check_equilibrium(
         return _BLANK
     names = [*require_model(model).parameters, *model.compartments]
     named = model.where | _entries(where, "where")
-    texts = " ".join(normalise(str(text)[:9999]) for text in [*answers.values(), *named.values()])
-    uses_r0 = bool(re.search(r"\bR_?0\b", texts)) and not find("R0", [*names, *named])
+    used = any(mentions(str(text), ["R0"]) for text in [*answers.values(), *named.values()])
+    uses_r0 = used and not find("R0", [*names, *named])
     formulas = {}
     for key, text in answers.items():
         name = resolve(str(key).rstrip("^*"), model.compartments, "compartment")
@@ -323,6 +323,12 @@ def check_equilibrium(
     return Check("wrong", message, tuple(first[name] for name in wrong), notes=tuple(notes))
 
 
+def _words(text: Any) -> list[str]:
+    if isinstance(text, sp.Expr):
+        return sorted(symbol.name for symbol in text.free_symbols)
+    return unknowns(str(text).split("=", 1)[-1])
+
+
 def check_formula(
     answer: Any,
     expected: Any,
@@ -344,14 +350,11 @@ def check_formula(
     given |= {name: finite(value, name) for name, value in _entries(values, "values").items()}
     named = (model.where if model else {}) | _entries(where, "where")
     known = bool(given)
-    for text in [expected, *named.values()]:
-        if isinstance(text, sp.Expr):
-            words = sorted(symbol.name for symbol in text.free_symbols)
-        else:
-            bare = normalise(str(text)[:9999].split("=", 1)[-1])
-            words = re.findall(rf"(?<![\w.])(?:[0-9.]+(?:[eE][-+]?[0-9]+)?)?+(?!e\^)({NAME})", bare)
-        for word in words:
-            if word not in (*FUNCTIONS, "frac") and not find(word, [*given, *named]):
+    for text in [expected, *named.values(), answer]:
+        for word in _words(text):
+            # In the answer, a new letter is a wrong factor, but a new word is a misspelling.
+            new = text is not answer or text is expected or len(letters(word)[0]) == 1
+            if new and not find(word, [*given, *named]):
                 given[word] = 0.2 + 0.07 * (len(given) % 9)
     yours, true = (_compiled(text, list(given), named) for text in (answer, expected))
     draws = [given, *_draws(given, 4 * SAMPLES if given else 0)]

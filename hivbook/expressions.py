@@ -61,6 +61,14 @@ def mentions(text: str, known: Iterable[str]) -> list[str]:
     return [name for token in tokens if token[0].isalpha() and (name := find(token, known))]
 
 
+def unknowns(text: str) -> list[str]:
+    """Every name in a formula that the parser would need a value for."""
+    tokens = _TOKEN.findall(re.sub(r"\be\s*(\^|\*\*)", " ", normalise(text[:MAX_LENGTH])))
+    return [
+        word for word in tokens if re.fullmatch(NAME, word) and word not in (*FUNCTIONS, "frac")
+    ]
+
+
 def parse(text: Any, names: Mapping[str, sp.Expr], line: str | None = None) -> sp.Expr:
     """Read `text`, in which each of `names` stands for its expression. Errors quote `line`."""
     return sp.Add(*parse_terms(text, names, line))

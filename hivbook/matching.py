@@ -121,13 +121,15 @@ class Matching:
         self.gains: list[Piece] = []
         self.losses: list[Piece] = []
         for name, terms in self.terms.items():
-            for term, part in ((term, part) for term in terms for part in self._split(term, name)):
+            for term, part in [(t, part) for t in terms for part in self._split(t, name)]:
                 side, part = (self.losses, -part) if _negative(part) else (self.gains, part)
                 if total := self._sum(part):
                     side.append(Piece(name, term, part, total))
         self._measure(list(parameters.values()))
 
         own = [(g, m) for g in self.gains for m in g.leading if self.states.get(m.state) == g.home]
+        rates = {m.rate for _, m in own}
+        own = [(g, m) for g, m in own if not self._stays(g, m, rates)]
         self.birth_terms = {(g.home, g.term) for g, _ in own}
         self.birth_rates = {m.rate for _, m in own if m.rate != 1}
         self.diverted: set[Monomial] = set()  # taken off one inflow, perhaps to join another
@@ -197,6 +199,17 @@ class Matching:
         """The compartments without which a sum is zero."""
         rows = [np.zeros(len(self.lines)), *(float(w) * self.emptied[m] for m, w in total.items())]
         return list(compress(self.lines, abs(sum(rows)) <= 1e-12 * np.abs(rows).sum(axis=0)))
+
+    def _stays(self, gain: Piece, m: Monomial, births: set[sp.Expr]) -> bool:
+        """Take p·γ·I off I's loss γ·I if another compartment gains the rest: they never left."""
+        for loss in (loss for loss in self.losses if loss.home == gain.home):
+            for base in (b for b in loss.leading if m.within(b) and b.rate not in births):
+                rest = _add({base: loss.sum[base]}, gain.sum, -1)
+                if any(other.sum == rest for other in self.gains if other.home != gain.home):
+                    _add(loss.sum, gain.sum, -1)
+                    gain.sum = {}
+                    return True
+        return False
 
     def _born(self, gain: Piece) -> bool:
         """A gain c·X in X's own equation makes c a birth rate, wherever else it appears."""
@@ -345,7 +358,9 @@ class Matching:
             rest = [m for m in left if m not in contact and m.state not in self.states]
             crowding = {(m.rate, left[m]) for m in rest}
             odd = {m: w for m, w in contact.items() if (m.rate, w) not in crowding}
-            if odd := {m: w for m, w in odd.items() if m.state not in gained}:
+            odd = {m: w for m, w in odd.items() if m.state not in gained}
+            sizes = [float(w) * self.size[m] for m, w in odd.items()]
+            if odd and (not any(sizes) or sum(sizes) > 1e-12 * max(sizes)):  # p + q may be 1
                 yield (
                     f"In {quote(self.lines[home])}: {home} loses {self._rate(odd, home, None)}, "
                     "which no compartment gains. If it is an infection, add it to the equation "

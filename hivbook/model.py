@@ -146,7 +146,7 @@ class Model:
         matching = Matching(equations, values, named, carriers, bool(options.get("signed")))
         options |= {"infected": carriers, "parameters": values, "initial": start, "where": named}
         model = cls(matching.flows(), **options)
-        for doubt in matching.doubts():
+        for doubt in () if model.signed else matching.doubts():
             warnings.warn(doubt, ModelWarning, stacklevel=2)
         return model
 
