@@ -173,8 +173,6 @@ class _Tracer:
                 if np.linalg.norm(following - guess) > 0.2 * step:
                     raise ArithmeticError
             except ArithmeticError:
-                if not 1e-2 < point[-1] < self.SPAN - 1e-2 and edge:
-                    break  # the equilibrium has no limit at the end of the range
                 step /= 2
                 continue
             if edge:
@@ -187,6 +185,9 @@ class _Tracer:
             depth = (np.max(points, axis=0) - point)[:-1]
             if depth.max() > 14 or (point - points[0]).max() > 40:
                 break
+            room = point[-1] if heading[-1] < 0 else self.SPAN - point[-1]
+            if room < 2e-3 and abs(heading[-1]) < 1e-2:
+                break  # a compartment empties or explodes at the very end of the range
             if len(points) > 20 and np.linalg.norm(point - points[0]) < step:
                 return [*points, points[0]]
             # Steps are short where the curve is visible on a linear scale.

@@ -170,7 +170,7 @@ def values_table(model: "Model") -> Table:
 
 def model_text(model: "Model") -> str:
     """A model as plain text: its flows, definitions and values."""
-    lines = [model.title or "Model", *(flow.text.strip() for flow in model.flows)]
+    lines = [model.title or "Model", *(flow.text for flow in model.flows)]
     lines += [f"{name} = {text}" for name, text in model.where.items()]
     for heading, values in (("parameters", model.parameters), ("initial", model.initial)):
         lines.append(f"{heading}: {state_text(values)}")
@@ -179,7 +179,7 @@ def model_text(model: "Model") -> str:
 
 def model_html(model: "Model") -> str:
     """A model as its equations and its table of values."""
-    flows = ", ".join(f"<code>{html.escape(flow.text.strip())}</code>" for flow in model.flows)
+    flows = ", ".join(f"<code>{html.escape(flow.text)}</code>" for flow in model.flows)
     title = (
         f'<p class="mathjax_ignore tex2jax_ignore"><strong>{html.escape(model.title)}</strong></p>'
     )

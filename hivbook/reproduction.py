@@ -46,8 +46,10 @@ class Generations:
             self.arrivals[model.compartments.index(model.flows[i].target or ""), i] = 1
         self.rows = [model.compartments.index(name) for name in model.infected]
         self.slopes = model.structure.slopes_at(self.x, self.p)
-        if not np.isfinite(self.slopes[:, self.rows]).all():
-            flow = model.flows[int(np.isfinite(self.slopes[:, self.rows]).all(axis=1).argmin())]
+        # A slope that is huge only because a zero was nudged is infinite too.
+        smooth = (np.abs(self.slopes[:, self.rows]) < 1e40).all(axis=1)
+        if not smooth.all():
+            flow = model.flows[int(smooth.argmin())]
             raise ModelError(
                 f'"{flow.text}" has no finite derivative at the infection-free state, so R0 is '
                 "not defined. Use a rate that is smooth when the infected compartments are empty."

@@ -96,16 +96,16 @@ class Scene:
         return Slider(0 if np.isfinite(rates(0)).all() and self._has_r0(name) else value / 10, high)
 
     def _has_r0(self, name: str) -> bool:
-        """Whether R0 survives `name` being zero, or the model has none to lose."""
+        """Whether R0 is as well defined when `name` is zero as it is now."""
 
-        def defined(value: float) -> bool:
+        def cautions(value: float) -> float:
+            there = self.require().with_values({name: value})
             try:
-                Generations(self.require().with_values({name: value}), self.new, self.at).value()
+                return len(Generations(there, self.new, self.at).cautions())
             except ModelError:
-                return False
-            return True
+                return np.inf
 
-        return defined(0) or not defined(self.values[name])
+        return cautions(0) <= cautions(self.values[name])
 
     def require(self) -> Model:
         if self.model is None:

@@ -146,7 +146,17 @@ def simulate(
         atol = ATOL * min([1.0, *(abs(value) for value in start if value)])
     if finite(rtol, "rtol") < 1e-13 or finite(atol, "atol") <= 0:
         raise ModelError("The tolerances are too small. Use rtol of 1e-13 or more, and atol > 0.")
-    states = _solve(model, t, rtol, atol)
+    try:
+        states = _solve(model, t, rtol, atol)
+    except ModelError as failure:
+        # An infection that dips below the tolerance can come back negative, and explode.
+        infected = np.isin(model.compartments, model.infected)
+        if not infected.any():
+            raise
+        try:
+            states = _solve(model, t, rtol, np.where(infected, min(atol, 1e-100), atol))
+        except ModelError:
+            raise failure from None
     if model.signed or states[:, 1:].min(initial=np.inf) > 100 * atol:
         return Run(model, t, states)
     if (delicate := needs_care(states, atol)).any():

@@ -122,7 +122,7 @@ class Structure:
     def _flow(self, line: Any) -> Flow:
         label, colon, rate = line.partition(":") if isinstance(line, str) else ("", "", "")
         source, target = self._ends(label if colon else "", line)
-        return Flow(source, target, line, parse(rate, self.kept, line), self.read(rate, line))
+        return Flow(source, target, line.strip(), parse(rate, self.kept, line), self.read(rate, line))
 
     def read(self, text: Any, line: str | None = None) -> sp.Expr:
         """A formula in the model's names, in compartments, parameters and time alone."""

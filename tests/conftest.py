@@ -2,8 +2,6 @@
 
 import contextlib
 import os
-import subprocess
-import sys
 
 import matplotlib
 import matplotlib.pyplot as plt
@@ -11,6 +9,7 @@ import pytest
 
 from tools.browser import chromium, find_chromium
 from tools.notebooks import ROOT
+from tools.pdf import build
 
 matplotlib.use("Agg")
 
@@ -69,7 +68,5 @@ def visit(browser):
 @pytest.fixture(scope="session")
 def site(browser):
     """The built book, brought up to date."""
-    build = [sys.executable, "-c", "from jupyter_book.cli.main import main; main()", "build", "-W"]
-    done = subprocess.run([*build, "-q", "."], cwd=ROOT, capture_output=True, text=True)
-    assert done.returncode == 0, done.stdout + done.stderr
+    build()
     return ROOT / "_build" / "html"

@@ -15,14 +15,16 @@ AT_EVERY_END = """root => {
   const shown = () => [...root.querySelectorAll(".hivbook-panel > svg, .hivbook-readouts")]
     .map((e) => e.innerHTML).join();
   const reset = () => root.querySelector(".hivbook-buttons button:last-child").click();
-  return [...root.querySelectorAll("input")].flatMap((input) => [input.min, input.max].map((end) => {
+  const inputs = [...root.querySelectorAll("input")];
+  return inputs.flatMap((input) => [input.min, input.max].map((end) => {
     reset();
     input.value = end;
     input.dispatchEvent(new Event("input"));
     const { scene, readouts } = root.hivbook, { spec } = scene;
     const result = {
       name: input.dataset.name, values: { ...scene.values }, x: scene.x, p: scene.p, readouts,
-      shown: shown(), problem: [...root.querySelectorAll(".hivbook-problem")].map((e) => e.textContent).join(""),
+      shown: shown(),
+      problem: [...root.querySelectorAll(".hivbook-problem")].map((e) => e.textContent).join(""),
     };
     if (spec.equations && !result.problem) {
       const far = (x) => spec.signed && Math.max(...x.map(Math.abs)) > 50;

@@ -1,7 +1,6 @@
 """Explorers, from Python and in Chromium."""
 
 import contextlib
-import json
 import math
 
 import ipywidgets
@@ -157,8 +156,9 @@ def test_a_map_draws_the_threshold(show):
 def test_stochastic_runs_in_the_page_are_poisson_for_immigration_and_death(show):
     model = hb.Model(["-> X: a", "X ->: X"], parameters={"a": 20}, initial={"X": 0})
     with show(hb.explore(model, views=Time(chance=400), until=8)) as root:
-        script = "root => JSON.stringify(root.hivbook.pictures[0].layers.slice(0, 400).map((l) => l.y.at(-1)))"
-        finals = np.array(json.loads(root.evaluate(script)))
+        finals = np.array(
+            root.evaluate("root => root.hivbook.pictures[0].layers.map((l) => l.y.at(-1))")
+        )[:400]
     assert finals.mean() == approx(20, abs=4 * (20 / 400) ** 0.5)
     assert finals.var() == approx(20, abs=4 * 20 * (2 / 400) ** 0.5)
 

@@ -14,7 +14,8 @@ from playwright.sync_api import expect
 from tools.notebooks import METADATA, ROOT
 
 CELLS = [
-    "import hivbook as hb\nexplorer = hb.explore(hb.models.sharing_groups, {'lambda': (0, 12)})\nexplorer",
+    "import hivbook as hb\n"
+    "explorer = hb.explore(hb.models.sharing_groups, {'lambda': (0, 12)})\nexplorer",
     "print('Python sees', explorer.values['lambda'])",
 ]
 

@@ -23,7 +23,8 @@ ODD = hb.Model(
 
 @pytest.fixture(scope="module")
 def odd():
-    return hb.analyse(ODD)
+    with pytest.warns(UserWarning, match="missing from font"):
+        return hb.analyse(ODD)
 
 
 def test_the_report_holds_the_whole_analysis():

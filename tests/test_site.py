@@ -18,7 +18,8 @@ from tools.notebooks import ROOT
 TOC = yaml.safe_load((ROOT / "_toc.yml").read_text("utf-8"))
 PAGES = [TOC["root"], *(c["file"] for part in TOC["parts"] for c in part["chapters"])]
 CHAPTER = "book/groups/simulations"
-OPEN_SOLUTIONS = "document.querySelectorAll('.toggle-hidden').forEach((e) => e.classList.remove('toggle-hidden'))"
+OPEN_SOLUTIONS = """document.querySelectorAll(".toggle-hidden")
+    .forEach((e) => e.classList.remove("toggle-hidden"))"""
 
 
 def address(site, name):
@@ -57,7 +58,8 @@ def test_a_page_works_from_disk(site, visit, name):
         assert not page.locator("article .math:not(:has(mjx-container))").count()
         text = page.evaluate(
             """() => { const copy = document.querySelector("article.bd-article").cloneNode(true);
-            copy.querySelectorAll("pre, code, script, style, mjx-container").forEach((e) => e.remove());
+            copy.querySelectorAll("pre, code, script, style, mjx-container")
+                .forEach((e) => e.remove());
             return copy.textContent }"""
         )
         assert not [mark for mark in ("$", ":::", "\\frac", "\\(", "{eq}", "{prf") if mark in text]

@@ -277,7 +277,7 @@ def test_a_conserved_total_leaves_isolated_equilibria():
 
 
 def test_imperfect_vaccination_bifurcates_backward():
-    """In this SIS model, backward needs (w + s*v)² < g*s*(1 - s)*v - s*(1 - s)*v*mu, with mu = 0."""
+    """Backward exactly when (w + s*v)² < g*s*(1 - s)*v: here 0.16 < 3.24, then 10.89 > 3.24."""
     flows = "S -> I: b*S*I; I -> S: g*I; S -> V: v*S; V -> S: w*V; V -> I: s*b*V*I"
     m = model(flows, "I", b=10, g=12, v=3, w=0.1, s=0.1, S=0.9, I=0.1, V=0)
     assert hb.bifurcation(m, "b", (1, 200)).direction == "backward"
