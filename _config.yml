@@ -42,5 +42,6 @@ sphinx:
       - [singlehtml, application/vnd.jupyter.widget-view+json, null]
     bibtex_default_style: plain
     bibtex_reference_style: author_year_round
+    default_role: code
     autodoc_typehints: none
     autodoc_member_order: bysource

@@ -81,9 +81,9 @@ class Scene:
 
     def _default_range(self, name: str) -> Slider:
         model, value = self.require(), self.values[name]
-        if model.unit(name) == "probability":
-            return Slider(0, min(1, round_up(5 * value)) if value else 1)
         high = round_up(3 * abs(value)) if value else 1
+        if model.unit(name) == "probability":
+            high = min(1, round_up(5 * value)) if value else 1
 
         def rates(probe: float) -> np.ndarray:
             there = model.with_values({name: probe})
