@@ -18,7 +18,7 @@ from .errors import ModelError, ModelWarning, finite
 from .model import Model, as_list, require_model
 from .names import Named, resolve
 from .observations import Observations, is_flow
-from .search import PRECISION, Profile, Search
+from .search import PRECISION, Profile, Search, interval_ends
 
 MAX_FREE = 12
 
@@ -52,7 +52,7 @@ class Fit:
         return np.array([found[x] for x in held])
 
     def plot(self, ax: Axes | None = None) -> Axes:
-        """The data as dots and the fitted model as lines; for a flow, as steps."""
+        """The data as dots and the fitted model as lines. A flow's dots are at mid-interval."""
         ax, data = style.axes(ax), self._data
         t = np.union1d(np.linspace(data.start, data.t[-1], 300), data.t)
         curves, shares = data.predict(self.model, t), data.values / data.sizes
@@ -61,7 +61,8 @@ class Fit:
         ):
             known = key in self.model.structure.kept
             label = style.symbol(self.model, key) if known else style.plain(key)
-            ax.plot(data.t, y, "o", color=colour, mfc="white", ms=5, label=f"{label}, data")
+            at = (data.t + np.append(data.start, data.t[:-1])) / 2 if is_flow(key) else data.t
+            ax.plot(at, y, "o", color=colour, mfc="white", ms=5, label=f"{label}, data")
             if is_flow(key):
                 edges = np.union1d(data.start, data.t)
                 steps = self.predicted[key][1 - len(edges) :]
@@ -147,7 +148,7 @@ def fit(
             least, x, converged = search.best() if found is None else search.descend(found[1])
             unit = 1 if not normal else max(least / spare, PRECISION**2) if spare > 0 else np.inf
             curves = [Profile(search, i, least, x, unit) for i in range(len(names))]
-            ends = np.array([[curve.end(side, threshold) for curve in curves] for side in (-1, 1)])
+            ends = interval_ends(curves, threshold)
             found = min((s for curve in curves for s in curve.solved.values()), key=lambda s: s[0])
             if not converged or found[0] > least - 0.01 * unit:
                 break

@@ -138,3 +138,18 @@ class Profile:
                 return brentq(gap, inside, outside, xtol=max(near / 500, 1e-12))
             inside, step = outside, min(2.5 * step, 2)
         return side * np.inf
+
+
+def interval_ends(curves: list[Profile], threshold: float) -> np.ndarray:
+    """The lower ends and the upper ends, in x.
+
+    One profile can lose a narrow ridge that another follows. So each interval takes in every good
+    fit that was found, and is unbounded if the value ran far out along with an unbounded one.
+    """
+    ends = np.array([[curve.end(side, threshold) for curve in curves] for side in (-1, 1)])
+    good = np.array([c.solved[x][1] for c in curves for x in c.solved if c(x) <= threshold])
+    sides, centre = np.array([[-1], [1]]), [curve.centre for curve in curves]
+    out = np.maximum(sides * ends, (sides[:, None] * good).max(axis=1))
+    if np.isinf(ends).any():
+        out[out > np.maximum(sides * centre, 0) + REACH / 2] = np.inf
+    return sides * out

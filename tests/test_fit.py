@@ -119,6 +119,17 @@ def test_a_product_is_not_identifiable(noise):
     assert "not identifiable" in repr(result)
 
 
+def test_a_very_narrow_ridge_leaves_no_tight_interval():
+    model = hb.Model(
+        ["-> X: a - b", "X ->: k*X"], parameters={"a": 5, "b": 1, "k": 1}, initial={"X": 0}
+    )
+    y = np.random.default_rng(0).normal(6 * (1 - np.exp(-0.5 * T)), 0.01)
+    with pytest.warns(hb.ModelWarning, match="data: a, b\\."):
+        result = hb.fit(model, T, {"X": y}, ["a", "b", "k"], start=0)
+    assert result.intervals["a"] == pytest.approx((3, np.inf), rel=0.02)
+    assert result.intervals["b"] == (0, np.inf)
+
+
 def test_lambda_and_alpha_cannot_be_told_apart():
     model = hb.models.sharing_groups
     y = hb.simulate(model, T)["I"]
@@ -172,7 +183,8 @@ def test_plot_shows_the_data_and_the_fit():
     left = 200 * np.exp(-0.3 * T)
     counts = left * np.expm1(0.3)
     ax = hb.fit(DECAY, T, {"S": left, "S -> I": counts}, "k", start=0).plot()
-    dots, curve, _ = ax.lines
+    dots, curve, flow = ax.lines
+    assert flow.get_xdata() == pytest.approx(T - 0.5)
     assert dots.get_ydata() == pytest.approx(left)
     assert curve.get_ydata() == pytest.approx(200 * np.exp(-0.3 * curve.get_xdata()), rel=1e-5)
     assert ax.patches[0].get_data().values == pytest.approx(counts, rel=1e-5)
