@@ -7,6 +7,7 @@ add up to the equations whichever way a doubtful term is read.
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import reduce
 from itertools import compress, product
 from typing import NamedTuple
 
@@ -118,6 +119,10 @@ class Matching:
                     f"{MAX_TERMS} terms. Declare the model as flows, with hivbook.Model."
                 )
         self.whole = {term: self._sum(term) for terms in self.terms.values() for term in terms}
+        self.net: dict[str, Sum] = {
+            name: reduce(_add, (self.whole[term] for term in terms), {})
+            for name, terms in self.terms.items()
+        }
         self.gains: list[Piece] = []
         self.losses: list[Piece] = []
         for name, terms in self.terms.items():
@@ -164,8 +169,9 @@ class Matching:
         if not node.is_Add:
             return [node]
         minus = {-part for part in node.args if _negative(part)}
-        if 0 < len(minus) < len(node.args):
-            complement = node.as_coeff_Add()[0] > 0 and (outside or not self._inside(node))
+        constant = node.as_coeff_Add()[0]
+        if 0 < len(minus) < len(node.args) and constant >= 0:
+            complement = constant > 0 and (outside or not self._inside(node))
             if complement or outside - {home} or (outside and minus & self.states.keys()):
                 return [node]
         return [piece for part in node.args for piece in self._split(part, home, outside)]
@@ -203,9 +209,9 @@ class Matching:
     def _stays(self, gain: Piece, m: Monomial, births: set[sp.Expr]) -> bool:
         """Take p·γ·I off I's loss γ·I if another compartment gains the rest: they never left."""
         for loss in (loss for loss in self.losses if loss.home == gain.home):
-            for base in (b for b in loss.leading if m.within(b) and b.rate not in births):
+            for base in (b for b in loss.leading if m.state == b.state and b.rate not in births):
                 rest = _add({base: loss.sum[base]}, gain.sum, -1)
-                if any(other.sum == rest for other in self.gains if other.home != gain.home):
+                if any(_covers(net, rest) for name, net in self.net.items() if name != gain.home):
                     _add(loss.sum, gain.sum, -1)
                     gain.sum = {}
                     return True
@@ -244,9 +250,10 @@ class Matching:
                 f"In {quote(self.lines[loss.home])}: the outflow "
                 f"{self._text([loss.written], loss.home)} continues when {loss.home} is empty, so "
                 f"{loss.home} could become negative. Multiply it by {loss.home}. If it only "
-                "reduces an inflow, put the two in one bracket."
+                f"reduces an inflow, or {loss.home} is a total, put the loss and the inflow in "
+                "one bracket."
             )
-        if self._born(gain) or not (fraction(gain) and self._needs(self.whole[gain.term])):
+        if self._born(gain) or not self._needs(self.whole[gain.term]):
             self.diverted |= loss.sum.keys()
         _add(gain.sum, loss.sum, -1)
         return True
@@ -263,7 +270,8 @@ class Matching:
         # A plain number, as in 0.5·I, does not say which parameters are fractions of it.
         bases = [b for b in left if b in gain.sum or b.rate != 1 or b.state not in self.states]
         bases = [b for b in bases if any(m.within(b) for m in gain.sum)]
-        if not all(any(map(m.within, bases)) for m in gain.sum):
+        returned = [m for m, w in gain.sum.items() if w < 0 and m.state in {b.state for b in bases}]
+        if not all(m in returned or any(map(m.within, bases)) for m in gain.sum):
             return False
         # A fraction is at most 1: the burst size n in n·δ·I is none, so that is no transfer.
         related = {m: weight for m, weight in left.items() if any(map(m.within, bases))}
@@ -277,7 +285,7 @@ class Matching:
             if not self._born(gain) and self.diverted.isdisjoint(gain.leading)
         }
         # A compartment that drives nothing may be a running count, so it chooses last.
-        for driving, level in product((True, False), range(3)):
+        for driving, level in product((True, False), (0, 1, 2, 2)):
             for gain in [g for g in sources if (g.home in self.driving) == driving]:
                 able = (n for n in sources[gain] if n != gain.home)
                 if source := next((n for n in able if self._supplies(n, gain, level)), None):

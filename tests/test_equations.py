@@ -257,6 +257,24 @@ STRUCTURES = {
         "I1 I2",
         "beta/(mu + k)*(p*c^2 + (1 - p)*a^2)/(p*c + (1 - p)*a)",
     ),
+    "a rate shared out by subtraction": (
+        "S' = Lambda - beta*S*(A + eta*J) - mu*S; I' = beta*S*(A + eta*J) - (k + mu)*I;"
+        "J' = delta*I - mu*J; A' = (k - delta)*I - gamma*A",
+        "I J A",
+        "beta*Lambda/mu*((k - delta)/gamma + eta*delta/mu)/(k + mu)",
+    ),
+    "a net rate of progression": (
+        "S' = Lambda - beta*S*A - mu*S; E' = beta*S*A - (k - delta)*E - mu*E;"
+        "I' = (k - delta)*E + (p - 1)*sigma*I; A' = -(p - 1)*sigma*I - gamma*A",
+        "E I A",
+        "beta*Lambda/mu*(k - delta)/(k - delta + mu)/gamma",
+    ),
+    "an equation for the total": (
+        "S' = Lambda - beta*S*I/N - mu*S; I' = beta*S*I/N - (gamma + delta + mu)*I;"
+        "N' = (Lambda - delta*I) - mu*N",
+        "I",
+        "beta/(gamma + delta + mu)",
+    ),
     "running counts": (
         "S' = Lambda - beta*S*I - mu*S; C' = beta*S*I; E' = (1 - p)*beta*S*I - k*E; D' = k*E;"
         "I' = p*beta*S*I + k*E - gamma*I",
