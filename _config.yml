@@ -24,6 +24,7 @@ sphinx:
     language: en
     html_static_path: [book/_static]
     html_css_files: [book.css]
+    html_js_files: [book.js]
     html_theme_options:
       home_page_in_toc: true
       use_fullscreen_button: false

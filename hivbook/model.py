@@ -200,7 +200,7 @@ class Model:
 
     @property
     def equations(self) -> dict[str, sp.Expr]:
-        """Each compartment's right-hand side, in plain `sympy.Symbol`s of the same names."""
+        """Each compartment's right-hand side, in plain SymPy symbols of the same names."""
         return Named(zip(self.compartments, self.structure.equations, strict=True))
 
     def meaning(self, name: str) -> str:

@@ -8,6 +8,7 @@ import matplotlib as mpl
 import matplotlib.pyplot as plt
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from PIL import Image
 
 from .model import Model
 from .names import letters, tex
@@ -65,8 +66,11 @@ def axes(ax: Axes | None = None, size: tuple[float, float] | None = None) -> Axe
 
 
 def png(figure: Figure) -> bytes:
-    figure.savefig(buffer := io.BytesIO(), format="png", metadata={"Software": None})
-    return buffer.getvalue()
+    """A figure as a PNG of 256 colours, a third of the size of a full one."""
+    figure.savefig(full := io.BytesIO(), format="png")
+    image = Image.open(full).convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE)
+    image.save(small := io.BytesIO(), "png")
+    return small.getvalue()
 
 
 def plain(text: str) -> str:

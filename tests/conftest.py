@@ -41,7 +41,7 @@ def visit(browser):
     """`with visit(url) as page`: fails on a script error, a missing file or an outside request."""
 
     @contextlib.contextmanager
-    def opened(url, **options):
+    def opened(url, lands=None, **options):
         home = "/".join(url.split("/")[:3]) if url.startswith("http") else "file:"
         faults = []
 
@@ -54,10 +54,12 @@ def visit(browser):
             context.route(lambda address: not address.startswith((home, "blob:", "data:")), outside)
             page = context.new_page()
             page.on("pageerror", lambda error: faults.append(f"script error: {error}"))
-            page.on("requestfailed", lambda request: faults.append(f"failed: {request.url}"))
             page.on("response", lambda r: r.status < 400 or faults.append(f"{r.status}: {r.url}"))
+            if scripts := options.get("java_script_enabled", True):  # if off, they fail to load
+                page.on("requestfailed", lambda request: faults.append(f"failed: {request.url}"))
             page.goto(url)
-            if options.get("java_script_enabled", True):
+            page.wait_for_url(lands or url)
+            if scripts:
                 page.evaluate("async () => { await window.MathJax?.startup?.promise }")
             yield page
             assert not faults

@@ -59,8 +59,10 @@ def test_it_was_run_from_top_to_bottom_without_complaint(name):
 @every_notebook
 def test_figures_have_captions_and_alt_text(name):
     for cell in code(name):
-        if not is_explorer(cell) and any("image/png" in o.get("data", {}) for o in cell.outputs):
-            options = cell.metadata.get("mystnb", {})
+        options = cell.metadata.get("mystnb", {})
+        pictured = any("image/png" in o.get("data", {}) for o in cell.outputs)
+        assert pictured or "figure" not in options, cell.source
+        if pictured and not is_explorer(cell):
             assert options.get("image", {}).get("alt"), cell.source
             assert options.get("figure", {}).get("caption"), cell.source
 

@@ -31,7 +31,11 @@ def local(url):
 
 
 def serious_findings(page):
-    found = Axe().run(page, context="article.bd-article", options={"resultTypes": ["violations"]})
+    found = Axe().run(
+        page,
+        context="article.bd-article",
+        options={"resultTypes": ["violations"], "preload": False},
+    )
     return [
         (violation["id"], [node["html"][:150] for node in violation["nodes"][:3]])
         for violation in found.response["violations"]
@@ -58,7 +62,7 @@ def test_a_page_works_from_disk(site, visit, name):
         assert not page.locator("article .math:not(:has(mjx-container))").count()
         text = page.evaluate(
             """() => { const copy = document.querySelector("article.bd-article").cloneNode(true);
-            copy.querySelectorAll("pre, code, script, style, mjx-container")
+            copy.querySelectorAll("pre, code, .sig, script, style, mjx-container")
                 .forEach((e) => e.remove());
             return copy.textContent }"""
         )
@@ -108,7 +112,9 @@ def test_every_link_leads_to_a_place(site):
 
 
 def test_the_first_screen_shows_a_live_explorer(site, visit):
-    with visit((site / "index.html").as_uri(), viewport={"width": 1366, "height": 768}) as page:
+    with visit(
+        address(site, "index"), address(site, PAGES[0]), viewport={"width": 1366, "height": 768}
+    ) as page:
         page.wait_for_selector(".hivbook-running")
         box = page.locator(".hivbook-explorer").first.bounding_box()
         assert box["y"] + box["height"] <= 768
@@ -152,7 +158,9 @@ def test_it_works_over_http_under_a_sub_path(site, visit):
     with http.server.ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:
         threading.Thread(target=server.serve_forever, daemon=True).start()
         try:
-            with visit(f"http://127.0.0.1:{server.server_port}/{site.name}/") as page:
+            with visit(
+                f"http://127.0.0.1:{server.server_port}/{site.name}/", f"**/{PAGES[0]}.html"
+            ) as page:
                 page.wait_for_selector(".hivbook-running")
                 page.wait_for_load_state("networkidle")
                 page.locator(".prev-next-area .right-next").click()

@@ -2,6 +2,7 @@
 
 - A link to `references.md#key` becomes a BibTeX citation.
 - Code cells tagged `solution` move into the dropdown of the solution before them.
+- Punctuation stays on the line of the formula that it follows.
 """
 
 import re
@@ -45,7 +46,20 @@ class FoldSolutions(SphinxTransform):
                 solution[-1].append(cell)
 
 
+class KeepPunctuation(SphinxTransform):
+    default_priority = 900
+
+    def apply(self) -> None:
+        for formula in list(self.document.findall(nodes.math)):
+            parent, i = formula.parent, formula.parent.index(formula)
+            after = parent[i + 1] if i + 1 < len(parent) else None
+            if isinstance(after, nodes.Text) and after.astext()[:1] in tuple(".,;:?)"):
+                joined = nodes.inline("", "", formula, nodes.Text(after[0]), classes=["unbroken"])
+                parent[i : i + 2] = [joined, nodes.Text(after[1:])]
+
+
 def setup(app: Sphinx) -> None:
     register_plugin("sphinxcontrib.bibtex.style.referencing", "author_year_round", RoundBrackets)
     app.connect("source-read", cite)
     app.add_transform(FoldSolutions)
+    app.add_transform(KeepPunctuation)

@@ -29,7 +29,9 @@ def execute(path: Path) -> NotebookNode:
     options = {"record_timing": False, "store_widget_state": False, "coalesce_streams": True}
     client = NotebookClient(notebook, timeout=600, kernel_name="python3", **options)
     # Notebooks run side by side, so each keeps to one thread.
-    client.execute(cwd=str(path.parent), env={**os.environ, "OPENBLAS_NUM_THREADS": "1"})
+    environment = {**os.environ, "OPENBLAS_NUM_THREADS": "1"}
+    environment.pop("MPLBACKEND", None)  # any backend but the kernel's own drops the figures
+    client.execute(cwd=str(path.parent), env=environment)
     notebook.metadata = nbformat.from_dict(METADATA)
     for i, cell in enumerate(notebook.cells):
         cell.id = f"cell-{i}"

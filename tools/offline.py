@@ -27,12 +27,17 @@ def drop_thebe(app: Sphinx, page: str, template: str, context: dict[str, Any], t
         ]
 
 
-def copy_mathjax(app: Sphinx, error: Exception | None) -> None:
+def finish(app: Sphinx, error: Exception | None) -> None:
+    static = Path(app.outdir, "_static")
     if error is None:
-        shutil.copy(mathjax(), Path(app.outdir, "_static"))
+        shutil.copy(mathjax(), static)
+        # The theme's icons come as a font and again as 1.5 MB of script, which pages can spare.
+        (static / "scripts" / "fontawesome.js").write_text("")
+        for unused in (*static.rglob("*.map"), *static.rglob("*.ttf"), *static.rglob("*.po")):
+            unused.unlink()
 
 
 def setup(app: Sphinx) -> None:
     app.connect("config-inited", configure)
     app.connect("html-page-context", drop_thebe, priority=900)
-    app.connect("build-finished", copy_mathjax)
+    app.connect("build-finished", finish, priority=900)

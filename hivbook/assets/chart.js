@@ -12,7 +12,7 @@ function format(value, digits = 4) {
 function ticks([low, high], count, log) {
   if (log) return ticks([Math.log10(low), Math.log10(high)], count).filter(Number.isInteger).map((e) => 10 ** e);
   const rough = (high - low) / count, power = 10 ** Math.floor(Math.log10(rough));
-  const step = power * [1, 2, 5, 10].find((m) => m * power >= rough * 0.999), values = [];
+  const step = power * [1, 2, 5, 10].find((m) => m * power >= rough * 0.7), values = [];
   for (let i = Math.ceil(low / step - 1e-9); i * step <= high + 1e-9 * step; i++) values.push(i * step);
   return values;
 }
@@ -59,7 +59,7 @@ function legend(layers) {
   return layers.filter((layer) => layer.label).map((layer) => {
     const key = layer.strips ? `<rect width="22" height="10" fill="${layer.colour}" opacity="0.3"/>`
       : layer.width === 0 ? '<circle cx="11" cy="5" r="3" fill="none" stroke="currentColor"/>'
-      : `<path d="M1 5H21" ${stroke(layer)}/>`;
+      : `<path d="M1 5H21" ${stroke(layer)}/>` + (layer.dot ? `<circle cx="11" cy="5" r="3" fill="${layer.colour}"/>` : "");
     return `<span><svg width="22" height="10" aria-hidden="true">${key}</svg> ${escapeText(layer.label)}</span>`;
   }).join("");
 }
@@ -73,11 +73,11 @@ function chart({ layers, xlim, ylim, log, ylabel }, width, height) {
   const text = (x, y, words, anchor, more = "") =>
     `<text x="${x}" y="${y}" text-anchor="${anchor}" ${more}>${escapeText(words)}</text>`;
   let frame = "", grid = "", body = "";
-  for (const v of ticks(xlim, Math.max(3, w / 70))) {
+  for (const v of ticks(xlim, Math.max(3, w / 80))) {
     grid += `M${px(v)} 0V${h}`;
     frame += text(left + px(v), top + h + 16, format(v), "middle");
   }
-  for (const v of ticks(ylim, 6, log)) {
+  for (const v of ticks(ylim, 5, log)) {
     grid += `M0 ${py(v)}H${w}`;
     frame += text(left - 5, top + py(v) + 4, format(v), "end");
   }
