@@ -40,7 +40,6 @@ sphinx:
     nb_ipywidgets_js: {}
     nb_mime_priority_overrides:
       - [html, application/vnd.jupyter.widget-view+json, null]
-      - [singlehtml, application/vnd.jupyter.widget-view+json, null]
     bibtex_default_style: plain
     bibtex_reference_style: author_year_round
     default_role: code

@@ -8,7 +8,7 @@ SVG, style and layout; the browser's painting is not included.
 import numpy as np
 
 from tools.browser import chromium
-from tools.notebooks import ROOT
+from tools.site import HTML, PAGES
 
 TARGET = 16  # ms
 
@@ -34,7 +34,7 @@ def main() -> None:
     results = {}
     with chromium() as browser:
         page = browser.new_page()
-        for path in sorted((ROOT / "_build/html/book").rglob("*.html")):
+        for path in (HTML / f"{name}.html" for name in PAGES):
             if "hivbook-still" not in path.read_text("utf-8"):
                 continue
             page.goto(path.as_uri())

@@ -90,7 +90,8 @@ def tex(name: str) -> str:
         f"\\{p}" if p in GREEK else p if len(p) == 1 or p.isdigit() else f"\\mathrm{{{p}}}"
         for p in _parts(name)
     )
-    return f"{head}_{{{','.join(rest)}}}" if rest else head
+    typeset = f"{head}_{{{','.join(rest)}}}" if rest else head
+    return typeset.replace(r"\epsilon", r"\varepsilon")
 
 
 def letters(name: str) -> tuple[str, str]:

@@ -8,8 +8,7 @@ import matplotlib.pyplot as plt
 import pytest
 
 from tools.browser import chromium, find_chromium
-from tools.notebooks import ROOT
-from tools.pdf import build
+from tools.site import HTML, build
 
 matplotlib.use("Agg")
 
@@ -71,4 +70,4 @@ def visit(browser):
 def site(browser):
     """The built book, brought up to date."""
     build()
-    return ROOT / "_build" / "html"
+    return HTML

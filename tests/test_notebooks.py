@@ -4,13 +4,12 @@ import re
 
 import nbformat
 import pytest
-import yaml
 
 from tools.notebooks import ROOT, all_notebooks
+from tools.site import PAGES
 
 NOTEBOOKS = {p.relative_to(ROOT / "book").as_posix(): nbformat.read(p, 4) for p in all_notebooks()}
 CHAPTERS = [name for name in NOTEBOOKS if "/" in name and not name.startswith("appendix")]
-TOC = yaml.safe_load((ROOT / "_toc.yml").read_text("utf-8"))
 NUMBER = re.compile(r"(?<![\w.])\d+\.\d+(?!\.?\d)")
 
 every_notebook = pytest.mark.parametrize("name", NOTEBOOKS)
@@ -34,9 +33,8 @@ def is_explorer(cell):
 
 
 def test_the_contents_list_every_page():
-    listed = [TOC["root"], *(c["file"] for part in TOC["parts"] for c in part["chapters"])]
     pages = [*all_notebooks(), *(ROOT / "book").rglob("*.md")]
-    assert sorted(listed) == sorted(p.relative_to(ROOT).with_suffix("").as_posix() for p in pages)
+    assert sorted(PAGES) == sorted(p.relative_to(ROOT).with_suffix("").as_posix() for p in pages)
 
 
 def test_the_book_has_enough_exercises_and_explorers():
@@ -86,11 +84,10 @@ def test_numbers_in_the_prose_appear_in_a_cell(name):
 
 @every_notebook
 def test_links_lead_somewhere(name):
-    pages = {ROOT / f"{c['file']}" for part in TOC["parts"] for c in part["chapters"]}
     keys = re.findall(r"@\w+\{(\w+),", (ROOT / "book/references.bib").read_text("utf-8"))
     for path, anchor in re.findall(r"\]\(([\w./]+\.(?:ipynb|md))#?([^)]*)\)", prose(name)):
         target = (ROOT / "book" / name).parent.joinpath(path).resolve().with_suffix("")
-        assert target in pages | {ROOT / TOC["root"]}, path
+        assert target in [ROOT / page for page in PAGES], path
         assert target.name != "references" or anchor in ["", *keys], anchor
 
 

@@ -8,15 +8,13 @@ from urllib.parse import unquote, urldefrag, urljoin, urlparse
 from urllib.request import url2pathname
 
 import pytest
-import yaml
 from axe_playwright_python.sync_playwright import Axe
 from bs4 import BeautifulSoup
 from pages import AT_EVERY_END, BROKEN_MATH, assert_agrees_with_scipy, python_function
 
-from tools.notebooks import ROOT
+from tools import pdf
+from tools.site import PAGES
 
-TOC = yaml.safe_load((ROOT / "_toc.yml").read_text("utf-8"))
-PAGES = [TOC["root"], *(c["file"] for part in TOC["parts"] for c in part["chapters"])]
 CHAPTER = "book/groups/simulations"
 OPEN_SOLUTIONS = """document.querySelectorAll(".toggle-hidden")
     .forEach((e) => e.classList.remove("toggle-hidden"))"""
@@ -170,3 +168,15 @@ def test_it_works_over_http_under_a_sub_path(site, visit):
                 check_explorer(page.locator(".hivbook-explorer").first)
         finally:
             server.shutdown()
+
+
+def test_the_page_for_print_has_every_solution_open_and_every_still(site):
+    book = BeautifulSoup(pdf.joined(), "html.parser")
+    pages = [(site / f"{name}.html").read_text("utf-8") for name in PAGES]
+    assert len(book.select("article")) == len(PAGES)
+    assert len(book.select(".solution")) >= 70 and not book.select(".dropdown")
+    assert len(book.select(".hivbook-still")) == sum(
+        p.count('class="hivbook-still"') for p in pages
+    )
+    places = {f"#{element['id']}" for element in book.select("[id]")}
+    assert {link["href"] for link in book.select("a[href^='#']")} <= places
