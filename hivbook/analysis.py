@@ -112,6 +112,15 @@ class _Analysis:
         g = self.generations
         labels = dict.fromkeys(self.model.flows[i].label for i in g.chosen)
         yield f"Counted as new infections: {', '.join(labels)}."
+        caught = [self.model.flows[i] for i in g.chosen if self.model.flows[i].source]
+        entered = {flow.target for flow in self.model.flows if flow.source}
+        shed = {self.model.flows[i].target or "" for i in g.chosen} - entered
+        if self.new is None and caught and shed:
+            named = ", ".join(dict.fromkeys(f'"{flow.label}"' for flow in caught))
+            yield (
+                f"Many papers count the production of {', '.join(sorted(shed))} as a transition "
+                f"instead, as new=[{named}] does. That changes R0, but not where it equals 1."
+            )
         rows = [
             (Text(h.statement), Text("holds" if h.holds else f"fails. {h.mend}"))
             for h in g.hypotheses()
@@ -201,7 +210,8 @@ class _Analysis:
         transmitting = {s.name for i in g.chosen for s in model.flows[i].rate.free_symbols}
         movers = [name for name, size in self.elasticities.items() if size]
         movers.sort(key=lambda n: (n not in transmitting, -round(self.elasticities[n], 6)))
-        for name in movers[:4]:
+        strongest = sorted(movers, key=lambda n: -abs(self.elasticities[n]))
+        for name in dict.fromkeys(movers[:4] + strongest[:2]):
             away = 2.0 if (g.value() < 1) == (self.elasticities[name] > 0) else 0.5
             grid = model.parameters[name] * away ** np.array([0, 1, 2, 4, 8, 16, 32])
             if (value := threshold(model, name, grid, self.new, self.at)) is not None:

@@ -2,7 +2,7 @@
 
 import contextlib
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import sympy as sp
@@ -14,9 +14,10 @@ from .model import Model
 from .names import resolve
 from .reproduction import At, Generations, New
 from .roots import linearise, log_balance
-from .steady import System
+from .steady import System, reduced
 
 SEEDS = 7  # parameter values at which every equilibrium is sought
+SPAN = 10.0  # the length of the parameter's range, as a branch is traced
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -42,9 +43,12 @@ class Bifurcation:
     threshold: float | None  #: the value at which R0 = 1, if the range holds one
     direction: str | None  #: "forward", "backward", or "undecided" on the border between them
     folds: list[float]  #: the values at which a branch turns round
+    no_r0: str = ""  #: why R0 is defined nowhere in the range, if that is so
 
     def __repr__(self) -> str:
         folds = ", ".join(f"{fold:.6g}" for fold in self.folds) or "none"
+        if self.no_r0:
+            return f"R0 is not defined here. {self.no_r0} Folds: {folds}."
         if self.threshold is None:
             return f"R0 does not cross 1 in this range of {self.parameter}. Folds: {folds}."
         return (
@@ -53,22 +57,26 @@ class Bifurcation:
 
 
 def threshold(model: Model, name: str, grid: Any, new: New = None, at: At = None) -> float | None:
-    """The first value of a parameter, between those in `grid`, at which R0 = 1."""
+    """The first value between those in `grid` at which R0 = 1; `ModelError` if none has an R0."""
 
     def excess(value: float) -> float:
         return Generations(model.with_values({name: value}), new, at).value() - 1
 
     last: tuple[float, float] | None = None
+    failures = []
     for value in map(float, grid):
         try:
             here = excess(value)
-        except ModelError:  # no R0 at this value, as when a death rate is zero
+        except ModelError as error:  # no R0 at this value, as when a death rate is zero
+            failures.append(error)
             continue
         if abs(here) < 1e-14:
             return value
         if last and last[1] * here < 0:
             return brentq(excess, last[0], value, xtol=1e-300, rtol=1e-13)
         last = value, here
+    if not last:
+        raise failures[len(failures) // 2]
     return None
 
 
@@ -110,29 +118,34 @@ def direction(model: Model, new: New = None, at: At = None) -> str:
     return "backward" if terms.sum() > 0 else "forward"
 
 
+class _Scale(NamedTuple):
+    """The parameter's range as [0, SPAN]: linear up to `knee` above `low`, then logarithmic."""
+
+    low: float
+    high: float
+    knee: float
+
+    def value(self, scaled: Any) -> Any:
+        stretch = np.arcsinh((self.high - self.low) / self.knee)
+        return self.low + self.knee * np.sinh(scaled / SPAN * stretch)
+
+
 class _Tracer:
     """Pseudo-arclength continuation of the equilibria with one pattern of occupied compartments.
 
     A point holds the logarithms of those compartments, then the parameter scaled to [0, SPAN].
     """
 
-    SPAN = 10.0
-
-    def __init__(
-        self, system: System, pattern: list[str], name: str, low: float, high: float
-    ) -> None:
-        self.system, self.pattern, self.name, self.low, self.high = system, pattern, name, low, high
+    def __init__(self, system: System, pattern: list[str], name: str, scale: _Scale) -> None:
+        self.system, self.pattern, self.name, self.scale = system, pattern, name, scale
         self.balance = log_balance(
             system.on(pattern), list(map(sp.Symbol, pattern)), system.model.structure.parameters
         )
         self.curves: list[np.ndarray] = []
         self.folds: list[float] = []
 
-    def value(self, scaled: Any) -> Any:
-        return self.low + (self.high - self.low) * scaled / self.SPAN
-
     def residual(self, points: np.ndarray) -> np.ndarray:
-        values = {**self.system.model.parameters, self.name: self.value(points[-1])}
+        values = {**self.system.model.parameters, self.name: self.scale.value(points[-1])}
         return self.balance(points[:-1], values.values())
 
     def correct(self, guess: np.ndarray, normal: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -154,8 +167,8 @@ class _Tracer:
             return self.correct(point + s * heading, heading)
 
         fold = along(brentq(lambda s: along(s)[1][-1], 0, step, xtol=1e-10))[0]
-        if 0 <= fold[-1] <= self.SPAN:
-            self.folds.append(float(self.value(fold[-1])))
+        if 0 <= fold[-1] <= SPAN:
+            self.folds.append(float(self.scale.value(fold[-1])))
         return fold
 
     def march(self, point: np.ndarray, heading: np.ndarray) -> list[np.ndarray]:
@@ -163,11 +176,9 @@ class _Tracer:
         points, step, axis = [point], 0.05, np.eye(len(point))[-1]
         while step > 1e-5 and len(points) < 3000:
             guess = point + step * heading
-            edge = not 0 <= guess[-1] <= self.SPAN
+            edge = not 0 <= guess[-1] <= SPAN
             if edge:
-                guess = (
-                    point + heading * (np.clip(guess[-1], 0, self.SPAN) - point[-1]) / heading[-1]
-                )
+                guess = point + heading * (np.clip(guess[-1], 0, SPAN) - point[-1]) / heading[-1]
             try:
                 following, turned = self.correct(guess, axis if edge else heading)
                 if np.linalg.norm(following - guess) > 0.2 * step:
@@ -183,9 +194,12 @@ class _Tracer:
             point, heading = following, turned
             points.append(point)
             depth = (np.max(points, axis=0) - point)[:-1]
-            if depth.max() > 14 or (point - points[0]).max() > 40:
+            if (
+                depth.max() > (14 if abs(heading[-1]) < 0.05 else 60)
+                or (point - points[0]).max() > 40
+            ):
                 break
-            room = point[-1] if heading[-1] < 0 else self.SPAN - point[-1]
+            room = point[-1] if heading[-1] < 0 else SPAN - point[-1]
             if room < 2e-3 and abs(heading[-1]) < 1e-2:
                 break  # a compartment empties or explodes at the very end of the range
             if len(points) > 20 and np.linalg.norm(point - points[0]) < step:
@@ -206,8 +220,7 @@ class _Tracer:
                 return True
         return False
 
-    def trace(self, state: dict[str, float], value: float) -> None:
-        scaled = self.SPAN * (value - self.low) / (self.high - self.low)
+    def trace(self, state: dict[str, float], scaled: float) -> None:
         point = np.append(np.log([state[name] for name in self.pattern]), scaled)
         jacobian = linearise(self.residual, point[None])[1][0]
         if self.covers(point) or not np.isfinite(jacobian).all():
@@ -216,18 +229,30 @@ class _Tracer:
         onward = self.march(point, heading * np.copysign(1, heading[-1]))
         closed = len(onward) > 2 and onward[-1] is onward[0]
         back = [] if closed else self.march(point, -heading * np.copysign(1, heading[-1]))[:0:-1]
-        self.curves.append(np.array([*back, *onward]))
+        curve = np.array([*back, *onward])
+        for end, other in ((i, c) for i in (0, -1) for c in self.curves):
+            # Two curves that stop together, from one side, meet at the corner of a min or max.
+            for tip, inner in (other[:2], other[:-3:-1]) if min(len(curve), len(other)) > 1 else ():
+                same_side = (curve[3 * end + 1, -1] - curve[end, -1]) * (inner[-1] - tip[-1]) > 0
+                if same_side and np.abs(curve[end] - tip).max() < 1e-3 and 0 < tip[-1] < SPAN:
+                    self.folds.append(float(self.scale.value(tip[-1])))
+        self.curves.append(curve)
 
     def branch(self, curve: np.ndarray) -> Branch:
-        model, values = self.system.model, self.value(curve[:, -1]).clip(self.low, self.high)
-        found = []
-        for point, value in zip(np.exp(curve[:, :-1]), values, strict=True):
-            state = dict.fromkeys(model.compartments, 0.0) | dict(self.system.fixed)
-            state |= dict(zip(self.pattern, point.tolist(), strict=True))
-            found.append(classify(self.system.at(model.with_values({self.name: value})), state))
-        states = {n: np.array([e.state[n] for e in found]) for n in model.compartments}
-        stable = np.array([e.stability == "stable" for e in found])
-        return Branch(values, states, stable, found[0].disease_free)
+        rest = dict.fromkeys(self.system.model.compartments, 0.0) | dict(self.system.fixed)
+        states = [rest | dict(zip(self.pattern, x, strict=True)) for x in np.exp(curve[:, :-1])]
+        values = self.scale.value(curve[:, -1]).clip(self.scale.low, self.scale.high)
+        return _branch(self.system, self.name, values, states)
+
+
+def _branch(system: System, name: str, values: np.ndarray, points: list[dict]) -> Branch:
+    found = [
+        classify(system.at(system.model.with_values({name: value})), point)
+        for value, point in zip(values, points, strict=True)
+    ]
+    states = {n: np.array([e.state[n] for e in found]) for n in system.model.compartments}
+    stable = np.array([e.stability == "stable" for e in found])
+    return Branch(values, states, stable, found[0].disease_free)
 
 
 def bifurcation(
@@ -251,21 +276,36 @@ def bifurcation(
         model.with_values({name: end})
     margin = 1e-6 * (high - low)
     grid = [low, low + margin, *np.linspace(low, high, 13)[1:-1], high - margin, high]
-    crossing = threshold(model, name, grid, new, at) if model.infected else None
-    seeds = list(np.linspace(low + 1000 * margin, high - 1000 * margin, SEEDS))
+    crossing, no_r0 = None, ""
+    try:
+        crossing = threshold(model, name, grid, new, at) if model.infected else None
+    except ModelError as error:
+        if new is not None or at is not None:
+            raise
+        no_r0 = str(error)
+    # In a range far wider than the threshold, a linear scale would step over every fold.
+    wide = crossing is not None and 0 < crossing - low < 1e4 * margin
+    scale = _Scale(low, high, (crossing or 0) - low if wide else 1e9 * (high - low))
+    seeds = list(np.linspace(0.001, 0.999, SEEDS) * SPAN)
     if crossing is not None:
-        seeds += [v for v in crossing * np.array([0.999, 1.001]) if low < v < high]
+        near = np.arcsinh((np.array([0.999 * crossing, 1.001 * crossing, high]) - low) / scale.knee)
+        seeds += [s for s in SPAN * near[:2] / near[2] if 0 < s < SPAN]
     tracers: dict[tuple[str, ...], _Tracer] = {}
-    for value in seeds:
-        here = model.with_values({name: float(value)})
+    level = {}
+    for seed in seeds:
+        here = model.with_values({name: float(scale.value(seed))})
         system = whole_system(here)
         for found in equilibria(here, seconds=0.5):
             pattern = tuple(n for n in system.names if found.state[n])
-            if pattern and pattern not in tracers and len(system.on(pattern)) >= len(pattern):
-                tracers[pattern] = _Tracer(system, list(pattern), name, low, high)
+            if (pattern or reduced(model)) and not system.on(pattern):
+                level[pattern] = system, found.state  # an equilibrium whatever the parameter
+            elif pattern and pattern not in tracers and len(system.on(pattern)) >= len(pattern):
+                tracers[pattern] = _Tracer(system, list(pattern), name, scale)
             if pattern in tracers:
-                tracers[pattern].trace(found.state, value)
-    branches = [t.branch(curve) for t in tracers.values() for curve in t.curves]
+                tracers[pattern].trace(found.state, seed)
+    line = scale.value(np.linspace(0, SPAN, 201)).clip(low, high)
+    branches = [_branch(there, name, line, [x] * len(line)) for there, x in level.values()]
+    branches += [t.branch(curve) for t in tracers.values() for curve in t.curves]
     folds = sorted(fold for tracer in tracers.values() for fold in tracer.folds)
     side = None if crossing is None else direction(model.with_values({name: crossing}), new, at)
-    return Bifurcation(model, name, branches, crossing, side, folds)
+    return Bifurcation(model, name, branches, crossing, side, folds, no_r0)

@@ -66,10 +66,26 @@ def whole_system(model: Model) -> System:
     return System(model, {name: model.initial[name] for name in tallies(model)}, model.initial)
 
 
+def _singular(model: Model, state: dict[str, float]) -> bool:
+    """Whether this is the empty population, and a rate such as S·I/N has no derivative there."""
+    if any(state.values()):
+        return False
+    one, other = (
+        model.structure.jacobian(1e-60 * np.linspace(*ends, len(state)), model.parameters.values())
+        for ends in ((1, 2), (2, 1))
+    )
+    return not np.allclose(one, other, rtol=1e-9, atol=1e-25)
+
+
 def classify(system: System, state: dict[str, float]) -> Equilibrium:
     """An equilibrium from its state. A tally that keeps growing is given as infinite."""
     model = system.model
     eigenvalues, stability = spectrum(system, state)
+    if _singular(model, state):
+        # The linearisation says only whether a population without infection would grow.
+        healthy = System(model, {**system.fixed, **dict.fromkeys(model.infected, 0.0)}, state)
+        grows = spectrum(healthy, state)[1] == "unstable"
+        stability = "unstable" if grows else "undecided"
     change = model.structure.derivatives(state.values(), model.parameters.values())
     growing = {n: math.inf for n in system.fixed if change[model.compartments.index(n)] > 0}
     free = not any(state[name] for name in model.infected if name not in system.fixed)
@@ -88,7 +104,11 @@ def equilibria(model: Model, *, seconds: float = ALGEBRA_SECONDS) -> Equilibria:
     points, notes = system.points, []
     if not system.complete:
         notes.append("The search was numerical, so this list may be incomplete.")
-    for law in system.laws:
+    laws = list(system.laws)
+    everyone = {n: sum(law.get(n, 0) for law in laws) for n in system.names}
+    if set(everyone.values()) == {1} and any(set(law.values()) != {1} for law in laws):
+        laws[0] = everyone  # the same laws, with the one that a reader expects first
+    for law in laws:
         total = " + ".join(n if w == 1 else f"({w})·{n}" for n, w in law.items())
         notes.append(
             f"{total} is conserved. It is held at its initial value, and its zero eigenvalue is "
@@ -96,6 +116,11 @@ def equilibria(model: Model, *, seconds: float = ALGEBRA_SECONDS) -> Equilibria:
         )
     if system.fixed:
         notes.append(f"Left out because they only keep count: {', '.join(system.fixed)}.")
+    if any(_singular(model, point) for point in points):
+        notes.append(
+            "The equations have no derivative at the empty population, so its eigenvalues describe "
+            "only the approach with few infected. Simulate to see whether the population dies out."
+        )
     for pattern in system.families:
         notes.append(
             f"There are infinitely many equilibria with only {', '.join(pattern)} occupied. "

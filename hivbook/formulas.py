@@ -30,11 +30,19 @@ class NextGeneration(NamedTuple):
 
 def tidy(expression: sp.Expr) -> sp.Expr:
     """Factor a short formula if that does not lengthen it much."""
+    steps = {h: sp.posify(h)[0] for h in expression.atoms(sp.Heaviside)}  # from min and max
+    expression = expression.xreplace({h: value for h, value in steps.items() if value.is_number})
     size = sp.count_ops(expression)
     if size > 60:
         return expression
     factored = sp.factor(expression)
     return factored if sp.count_ops(factored) <= 1.3 * size + 1 else expression
+
+
+def mask(matrix: sp.Matrix) -> tuple[sp.Matrix, dict[sp.Dummy, sp.Expr]]:
+    """A matrix with a stand-in for each entry, and the way back. It keeps μ + κ in one piece."""
+    names = {entry: sp.Dummy() for entry in matrix if entry != 0}
+    return matrix.applyfunc(lambda entry: names.get(entry, 0)), {d: e for e, d in names.items()}
 
 
 def limited(work: Callable[[], T]) -> T:
@@ -56,10 +64,8 @@ def matrices(generations: Generations) -> NextGeneration:
         sp.Matrix(matrix).applyfunc(lambda entry: tidy(substitute(entry, state)))
         for matrix in generations.matrices(slopes)
     )
-    # Inverting with a stand-in for each entry keeps sums such as μ + κ whole.
-    stand_ins = {entry: sp.Dummy() for entry in V if entry != 0}
-    inverse = V.applyfunc(lambda entry: stand_ins.get(entry, 0)).LUsolve(sp.eye(V.rows))
-    inverse = inverse.applyfunc(tidy).xreplace({d: entry for entry, d in stand_ins.items()})
+    masked, back = mask(V)
+    inverse = masked.LUsolve(sp.eye(V.rows)).applyfunc(tidy).xreplace(back)
     return NextGeneration(F, V, (F * inverse).applyfunc(tidy))
 
 
@@ -72,12 +78,13 @@ def _block_radius(block: sp.Matrix) -> sp.Expr:
     eigenvalues = np.linalg.eigvals(np.array(block.xreplace(generic).evalf(), complex))
     powers = np.flatnonzero(np.abs(np.poly(eigenvalues / np.abs(eigenvalues).max())) > 1e-11)
     k = int(powers[1])
-    total = tidy((block**k).trace() / k)
+    masked, back = mask(block)
+    total = tidy(((masked**k).trace() / k).xreplace(back))
     if powers.tolist() == [0, k, 2 * k]:
         if block.rows == 2:
             square = (block[0, 0] - block[1, 1]) ** 2 + 4 * block[0, 1] * block[1, 0]
         else:
-            square = 2 * (block ** (2 * k)).trace() / k - total**2
+            square = 2 * (masked ** (2 * k)).trace().xreplace(back) / k - total**2
         total = (total + sp.sqrt(square)) / 2
     elif len(powers) > 2:
         raise NotImplementedError

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import sympy as sp
 
-from .formulas import tidy
+from .formulas import mask, tidy
 from .reproduction import Generations
 from .steady import substitute
 
@@ -33,9 +33,6 @@ def infection_free_factors(generations: Generations) -> list[list[sp.Expr]]:
     for group in jacobian.strongly_connected_components():
         if len(group) > 4:
             raise NotImplementedError
-        block = jacobian.extract(group, group)
-        stand_ins = {entry: sp.Dummy() for entry in block if entry != 0}
-        polynomial = block.applyfunc(lambda e, names=stand_ins: -names.get(e, 0)).charpoly()
-        back = {dummy: -entry for entry, dummy in stand_ins.items()}
-        factors.append([tidy(a.xreplace(back)) for a in polynomial.all_coeffs()[1:]])
+        masked, back = mask(jacobian.extract(group, group))
+        factors.append([tidy(a.xreplace(back)) for a in masked.charpoly().all_coeffs()[1:]])
     return factors

@@ -10,7 +10,7 @@ from .display import state_text
 from .errors import ModelError, finite
 from .model import Model
 from .names import resolve
-from .steady import System, rational, require_autonomous, spectrum, substitute, tallies
+from .steady import System, rational, reduced, require_autonomous, spectrum, substitute, tallies
 
 
 @dataclass(frozen=True)
@@ -78,7 +78,7 @@ def pinned(model: Model, at: Mapping[str, float] | None) -> dict[str, float]:
 def _choose(system: System, example: str) -> tuple[dict[str, float], list[str]]:
     """Of several infection-free states, the occupied one that the population would settle at."""
     occupied = [p for p in system.points if any(p[name] for name in system.names)]
-    if not system.names or (not occupied and system.points and any(system.fixed.values())):
+    if not system.names or (not occupied and (any(system.fixed.values()) or reduced(system.model))):
         occupied = system.points
     if not occupied and not system.families:
         reason = (

@@ -161,8 +161,12 @@ class Matching:
             return parts if len(parts) != 1 or _negative(parts[0]) else [node]
         if node.is_Mul:
             above = [() if f.is_Pow and f.exp.is_negative else self._inside(f) for f in node.args]
+            # The a − b in (a − b)·I/(h + I) sizes one saturating rate: it is no birth and death.
+            saturates = any(home in self._inside(f.as_numer_denom()[1]) for f in node.args)
             factors = (
-                self._split(factor, home, outside.union(*above[:i], *above[i + 1 :]))
+                [factor]
+                if saturates and any(map(_negative, factor.args)) and not self._inside(factor)
+                else self._split(factor, home, outside.union(*above[:i], *above[i + 1 :]))
                 for i, factor in enumerate(node.args)
             )
             return [sp.Mul(*row) for row in product(*factors)]

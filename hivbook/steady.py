@@ -176,6 +176,16 @@ def tallies(model: Model) -> list[str]:
     return [name for name in idle if not any(name in law for law in laws)]
 
 
+def reduced(model: Model) -> bool:
+    """Whether the susceptibles have no compartment, as in β·I·(N − I): zero is not extinction."""
+    healthy = [sp.Symbol(name) for name in model.compartments if name not in model.infected]
+    crowded = model.structure.rates([1e30] * len(model.compartments), model.parameters.values())
+    rates = dict(zip(model.flows, crowded, strict=True))
+    entries = [f for f in rates if f.target in model.infected and f.source not in model.infected]
+    limited = any(rates[f] < 0 and not f.source for f in entries)
+    return bool(entries) and (limited or not any(f.rate.has(*healthy) for f in entries))
+
+
 def tangent(laws: Sequence[Mapping[str, sp.Rational]], names: Sequence[str]) -> np.ndarray:
     """The matrix that rebuilds a change in `names` from its entries that no law determines."""
     basis = np.eye(len(names))

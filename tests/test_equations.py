@@ -269,6 +269,16 @@ STRUCTURES = {
         "E I A",
         "beta*Lambda/mu*(k - delta)/(k - delta + mu)/gamma",
     ),
+    "recovery that depends on hospital beds": (
+        "S' = Lambda - beta*S*I - mu*S;I' = beta*S*I - mu*I - (gamma + (k - gamma)*a/(a + I))*I",
+        "I",
+        "beta*Lambda/mu/(mu + k)",
+    ),
+    "susceptibles eliminated, with recovered": (
+        "E' = beta*I*(1 - E - I - R) - (k + mu)*E; I' = k*E - (gamma + mu)*I; R' = gamma*I - mu*R",
+        "E I",
+        "beta*k/(k + mu)/(gamma + mu)",
+    ),
     "an equation for the total": (
         "S' = Lambda - beta*S*I/N - mu*S; I' = beta*S*I/N - (gamma + delta + mu)*I;"
         "N' = (Lambda - delta*I) - mu*N",

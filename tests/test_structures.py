@@ -360,3 +360,69 @@ def test_a_state_that_is_no_equilibrium_is_flagged():
 def test_bad_options(options, message):
     with pytest.raises(hb.ModelError, match=message):
         hb.r0(CLOSED, **options)
+
+
+def test_a_model_without_susceptibles_has_its_infection_free_branch():
+    m = model("-> I: b*I*(1 - I - R); I -> R: g*I; R ->: w*R", "I", b=1, g=0.2, w=0.1, I=0.1, R=0)
+    result = hb.bifurcation(m, "b", (0, 1))
+    free, endemic = result.branches
+    assert (result.threshold, result.direction) == (approx(0.2), "forward")
+    assert free.disease_free and not free["I"].any()
+    assert free.stable[free.values < 0.199].all() and not free.stable[free.values > 0.201].any()
+    assert endemic["I"] == approx((1 - 0.2 / endemic.values) / 3, abs=1e-7)
+
+
+def test_the_empty_population_is_not_judged_by_a_derivative_that_does_not_exist():
+    """With r < mu, N' <= (r - mu)*N, so every solution dies out although b > mu."""
+    flows = "-> S: r*S; S -> I: b*S*I/(S + I)" + deaths("S I")
+    m = model(flows, "I", r=0.5, b=3, mu=1, S=9, I=1)
+    found = hb.equilibria(m)
+    assert [e.stability for e in found] == ["undecided"] and "no derivative" in repr(found)
+    assert [e.stability for e in hb.equilibria(m.with_values(r=2))] == ["unstable"]
+
+
+def test_a_bifurcation_says_when_there_is_no_r0():
+    m = model(SIR + "; -> I: c", "I", L=1, b=1, g=1, mu=1, c=0.1, S=1, I=1, R=0)
+    assert 'not defined here. There is no infection-free state: "-> I: c"' in repr(
+        hb.bifurcation(m, "b", (0, 5))
+    )
+    with pytest.raises(hb.ModelError, match="no flow"):
+        hb.bifurcation(CLOSED, "b", (0, 1), new=["S -> R"])
+
+
+def test_a_range_far_wider_than_the_threshold_keeps_its_fold():
+    """With x = I/1e9, the endemic states are b = (1 + 8/(1 + 10x))/(1e9*(1 - x))."""
+    flows = "S -> I: b*S*I; I -> S: I + 8*I/(1 + I/1e8)"
+    result = hb.bifurcation(model(flows, "I", b=1e-8, S=9e8, I=1e8), "b", (0, 1))
+    x = np.linspace(0, 0.9, 100_001)
+    fold = ((1 + 8 / (1 + 10 * x)) / (1 - x)).min()
+    assert np.array([result.threshold, *result.folds]) * 1e9 == approx([9, fold])
+    assert len(result.branches) == 2
+
+
+def test_treatment_with_a_capacity_folds_at_its_corner():
+    """The endemic states are b = (1 + min(4, 0.4/I))/(1 - I), with a corner at I = 0.1."""
+    m = model("S -> I: b*S*I; I -> S: I + min(r*I, k)", "I", b=6, r=4, k=0.4, S=0.9, I=0.1)
+    smooth = (0.4**0.5 + 1.4**0.5) ** 2
+    assert hb.bifurcation(m, "b", (1, 8)).folds == approx([smooth, 5 / 0.9], rel=1e-4)
+    with pytest.warns(hb.ModelWarning, match="not unique"):
+        assert hb.r0_formula(m) == sp.Symbol("b") / (1 + sp.Symbol("r"))
+
+
+def test_a_cycle_of_infection_keeps_its_factors():
+    flows = "-> E: a*(c*J + e*R); E -> I: k*E; -> J: b*I; J -> R: g*J" + deaths("E I J R")
+    m = model(flows, "E I J R", a=1, b=1, c=1, e=1, k=1, g=1, mu=1, E=0, I=1, J=0, R=0)
+    k, g, mu = sp.symbols("k g mu")
+    assert {k + mu, g + mu} <= set(sp.denom(hb.r0_formula(m) ** 2).args)
+
+
+def test_a_closed_population_names_its_total():
+    m = model("S -> I: S*I; I -> R: 20*I; I -> D: I", "I", S=99, I=1, R=0, D=0)
+    assert hb.equilibria(m).notes[0].startswith("S + I + R + D is conserved")
+
+
+def test_the_report_names_the_other_reading_of_a_virus():
+    flows = "-> T: L; T -> I: k*T*V; -> V: p*I" + deaths("T I V")
+    m = model(flows, "I V", L=1, k=1, p=4, mu=1, T=1, I=0, V=1)
+    assert 'production of V as a transition instead, as new=["T -> I"]' in repr(hb.analyse(m))
+    assert (hb.r0(m), hb.r0(m, new=["T -> I"])) == approx((2, 4))
