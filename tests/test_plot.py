@@ -39,6 +39,29 @@ def test_a_diagram_has_an_arrow_for_each_flow_and_no_labels_overlap(name):
     assert not any(a.overlaps(b) for i, a in enumerate(boxes) for b in boxes[:i])
 
 
+@pytest.mark.parametrize(
+    "links",
+    [
+        "S>E E>I I>E I>T E>T T>E",
+        "S>I I>S S>V V>S V>I",
+        "S>A S>B S>C A>R B>R C>R",
+        "S>A A>B B>C C>D D>E E>F F>G",
+    ],
+)
+def test_no_arrow_crosses_a_label_or_another_box(links):
+    pairs = [link.split(">") for link in links.split()]
+    names = dict.fromkeys((name for pair in pairs for name in pair), 1)
+    flows = [f"{a} -> {b}: k*{a}" for a, b in pairs] + [f"{name} ->: k*{name}" for name in names]
+    ax = hb.plot.diagram(hb.Model(flows, parameters={"k": 1}, initial=names))
+    ax.figure.canvas.draw()
+    boxes = [text.get_window_extent() for text in ax.texts]
+    assert not any(a.overlaps(b) for i, a in enumerate(boxes) for b in boxes[:i])
+    for arrow in (patch for patch in ax.patches if isinstance(patch, FancyArrowPatch)):
+        curve, _ = next(s for s in arrow.get_path().iter_bezier() if s[0].degree == 2)
+        points = ax.transData.transform(curve(np.linspace(0, 1, 200)))
+        assert not any(box.count_contains(points) for box in boxes)
+
+
 def test_bars_are_sorted_by_size():
     ax = hb.plot.bars({"a": -2, "b": 0.5, "c": 1})
     assert [bar.get_width() for bar in ax.patches] == [0.5, 1, -2]
