@@ -72,7 +72,8 @@ def _tex_text(text: str) -> str:
         known = " " <= c <= "~" or ("À" <= c <= "ÿ" and c not in "ÐÞðþ")
         return _TEX_TEXT.get(c, c if known else f"{{[}}U+{ord(c):04X}]")
 
-    return "".join(map(character, text))
+    # A line must not break between a minus sign and its number.
+    return re.sub(r"(?<!-)-(?=\d)", r"\\mbox{-}", "".join(map(character, text)))
 
 
 def _tex_table(table: Table) -> str:
@@ -92,7 +93,7 @@ def _tex_table(table: Table) -> str:
         for row in (table.header, *table.rows)
     )
     return "\n".join(
-        [rf"\begin{{longtable}}{{{columns}}}", rf"{head} \hline", *rows, r"\end{longtable}"]
+        [rf"\begin{{longtable}}{{{columns}}}", rf"{head} \hline\endhead", *rows, r"\end{longtable}"]
     )
 
 

@@ -117,3 +117,8 @@ def test_the_latex_file_compiles_with_its_figures(odd, tmp_path, require):
             command, cwd=tmp_path, capture_output=True, text=True, errors="replace"
         )
         assert done.returncode == 0, done.stdout[-1500:]
+
+
+def test_latex_keeps_a_minus_sign_with_its_number(tmp_path):
+    text = hb.document.Report("Tables 3–6", ["-0.5, -2"]).save(tmp_path / "r.tex").read_text()
+    assert r"\mbox{-}0.5, \mbox{-}2" in text and "Tables 3--6" in text
