@@ -15,12 +15,15 @@ from scipy.optimize import brentq
 
 from . import codegen
 from .display import number, state_text
-from .equilibrium import equilibria, whole_system
+from .equilibrium import classify, whole_system
 from .errors import ModelError, finite, quote
 from .expressions import mentions, parse, unknowns
+from .infection_free import infection_free
 from .model import Model, _entries, require_model
 from .names import find, letters, resolve
 from .reproduction import At, Generations, New
+from .roots import searched_roots
+from .steady import System
 from .structure import scopes, written_out
 
 SAMPLES = 24  # sets of values at which a formula is compared
@@ -90,8 +93,8 @@ def _blank(answer: Any) -> bool:
     return answer in (None, ...) or (isinstance(answer, str) and not answer.strip(" \n.…?"))
 
 
-def _compiled(text: Any, names: Sequence[str], where: Where) -> Callable[[Values], float]:
-    """A formula as a function of the values of `names`. It may start with "R0 =" or the like."""
+def _formula(text: Any, names: Sequence[str], where: Where) -> sp.Expr:
+    """A formula in `names` alone. The text may start with "R0 =" or the like."""
     named = _entries(where, "where")
     scope = scopes([name for name in names if name not in named], named)[1]
     if isinstance(text, sp.Expr):
@@ -105,7 +108,11 @@ def _compiled(text: Any, names: Sequence[str], where: Where) -> Callable[[Values
         formula = parse(bare, scope, str(text))
     if formula.has(scope["t"]) and "t" not in names:
         raise ModelError(f"In {quote(text)}: the answer cannot depend on the time t. Remove it.")
-    f = codegen.array_function([written_out(formula)], [], list(map(sp.Symbol, names)))
+    return written_out(formula)
+
+
+def _compiled(formula: sp.Expr, names: Sequence[str]) -> Callable[[Values], float]:
+    f = codegen.array_function([formula], [], list(map(sp.Symbol, names)))
     return lambda values: float(f([], [values[name] for name in names])[0])
 
 
@@ -187,7 +194,8 @@ def check_r0(
         return _BLANK
     names = [*require_model(model).parameters, *model.compartments]
     starts = {f"{n}0": n for n in model.compartments if not find(f"{n}0", [*names, "R0"])}
-    formula = _compiled(answer, names, starts | model.where | _entries(where, "where"))
+    named = starts | model.where | _entries(where, "where")
+    formula = _compiled(_formula(answer, names, named), names)
 
     def both(trial: Model) -> tuple[float, float, Values]:
         generations = Generations(trial, new, at)
@@ -240,6 +248,31 @@ def check_r0(
     return _failed(cases, wrong, *cautions)
 
 
+class _Search(System):
+    """A purely numerical search: algebra has a time limit, and so depends on the machine."""
+
+    def _roots(
+        self, pattern: tuple[str, ...], equations: list[sp.Expr], unknowns: list, seconds: float
+    ) -> list[np.ndarray]:
+        if len(equations) < len(unknowns):
+            self.families.append(pattern)
+            return []
+        return searched_roots(equations, unknowns, sum(map(abs, self.start.values())) or 1.0)
+
+
+def _states(model: Model, endemic: bool | None) -> list[Values]:
+    """The equilibria that a seeded search finds, least infected first."""
+    system = _Search(model, whole_system(model).fixed, model.initial).solve()
+    points = system.points
+    if any(not {*pattern} & {*model.infected} for pattern in system.families):
+        with contextlib.suppress(ModelError):
+            free = infection_free(model).state
+            points = [free, *(p for p in points if any(p[n] for n in model.infected))]
+    points.sort(key=lambda p: (sum(p[n] for n in model.infected), -sum(p.values())))
+    found = (classify(system, point) for point in points)
+    return [e.state for e in found if endemic in (None, not e.disease_free)]
+
+
 def check_equilibrium(
     model: Model,
     answers: Mapping[str, str],
@@ -264,17 +297,17 @@ def check_equilibrium(
     named = model.where | _entries(where, "where")
     used = any(mentions(str(text), ["R0"]) for text in [*answers.values(), *named.values()])
     uses_r0 = used and not find("R0", [*names, *named])
+    names += ["R0"] * uses_r0
     formulas = {}
     for key, text in answers.items():
         name = resolve(str(key).rstrip("^*"), model.compartments, "compartment")
         if find(str(text).strip(" ^*"), [name]):
             raise ModelError(f"{quote(f'{name} = {text}')} says nothing. Use the parameters.")
-        formulas[name] = _compiled(text, names + ["R0"] * uses_r0, named)
+        formulas[name] = _compiled(_formula(text, names, named), names)
 
     def solve(trial: Model) -> list[Values]:
         extra = {"R0": Generations(trial, new, at).value()} if uses_r0 else {}
-        found = equilibria(trial, seconds=0.5)
-        return [e.state | extra for e in found if endemic in (None, not e.disease_free)]
+        return [state | extra for state in _states(trial, endemic)]
 
     def misses(values: Values, state: Values) -> list[Counterexample]:
         scale = max((abs(state[n]) for n in formulas if math.isfinite(state[n])), default=0) or 1
@@ -356,7 +389,10 @@ def check_formula(
             new = text is not answer or text is expected or len(letters(word)[0]) == 1
             if new and not find(word, [*given, *named]):
                 given[word] = 0.2 + 0.07 * (len(given) % 9)
-    yours, true = (_compiled(text, list(given), named) for text in (answer, expected))
+    formulas = [_formula(text, list(given), named) for text in (answer, expected)]
+    used = {symbol.name for formula in formulas for symbol in formula.free_symbols}
+    given = {name: value for name, value in given.items() if name in used}
+    yours, true = (_compiled(formula, list(given)) for formula in formulas)
     draws = [given, *_draws(given, 4 * SAMPLES if given else 0)]
     cases = [Counterexample("the answer", v, yours(v), true(v)) for v in draws]
     if not (cases := [case for case in cases if math.isfinite(case.true)]):

@@ -159,6 +159,19 @@ def test_formulas_may_use_r0_and_each_other(beta):
     assert hb.check_equilibrium(model, answers | {"I": "mu*R0/beta"}).wrong == ("I",)
 
 
+def test_the_reply_does_not_depend_on_a_time_limit(monkeypatch):
+    def limited(*_):
+        pytest.fail("The outcome of timed algebra depends on the machine.")
+
+    monkeypatch.setattr("hivbook.steady.within", limited)
+    assert hb.check_equilibrium(SIR, {"S": "(gamma + mu)/beta"})
+
+
+def test_a_closed_population_has_its_infection_free_state():
+    assert hb.check_equilibrium(hb.models.seir, {"S": "1", "I": "0", "R": "0"})
+    assert hb.check_equilibrium(hb.models.seir, {"S": "0.5", "I": "0"}).wrong == ("S",)
+
+
 def test_which_equilibrium_is_meant():
     free = hb.check_equilibrium(SIR, {"S": "Lambda/mu", "I": 0})
     assert free and "infection-free" in free.message
@@ -197,6 +210,12 @@ def test_a_marked_exercise_keeps_its_secret():
     a, b = example.values.values()
     assert (example.yours, example.true) == pytest.approx((a + b, a * b))
     assert "a*b" not in repr(result) + result._repr_html_()
+
+
+def test_a_counterexample_lists_only_the_names_in_the_formulas():
+    result = hb.check_formula("beta/gamma", "beta/k", SIR, where={"k": "gamma + mu", "c": "S"})
+    assert result.counterexamples[0].values == {"beta": 0.003, "gamma": 0.1, "mu": 0.02}
+    assert "Take" not in repr(hb.check_formula("2", "3", SIR))
 
 
 @pytest.mark.parametrize("blank", ["", " ... ", None, ...])
