@@ -1,8 +1,8 @@
 """Compartment models, declared once as flows. `import hivbook as hb`."""
 
 from . import models, plot, views
-from .checking import check_equilibrium, check_formula, check_r0
 from .analysis import analyse
+from .checking import check_equilibrium, check_formula, check_r0
 from .continuation import bifurcation
 from .display import table
 from .ensembles import Runs

@@ -26,7 +26,7 @@ from .model import Model, as_list, require_model
 from .names import tex
 from .reproduction import At, Generations, New
 from .simulation import check_times, horizon, simulate
-from .steady import exact_values
+from .steady import exact_values, isolated
 
 MAX_TEX = 1500  # characters of a formula that anyone would read
 MAX_SLIDERS = 12
@@ -121,9 +121,16 @@ class _Analysis:
                 f"Many papers count the production of {', '.join(sorted(shed))} as a transition "
                 f"instead, as new=[{named}] does. That changes R0, but not where it equals 1."
             )
+        *hypotheses, settles = g.hypotheses()
+        if settles.holds and not isolated(self.model):
+            settles = settles._replace(
+                holds=False,
+                mend="The state is one of a continuum. R0 still says whether an outbreak starts "
+                "there, but the population does not return to it afterwards.",
+            )
         rows = [
             (Text(h.statement), Text("holds" if h.holds else f"fails. {h.mend}"))
-            for h in g.hypotheses()
+            for h in (*hypotheses, settles)
         ]
         yield table(["Hypothesis of the next-generation method", "At these values"], rows)
         value = g.value()

@@ -8,13 +8,13 @@ import numpy as np
 import sympy as sp
 from scipy.optimize import brentq
 
-from .equilibrium import classify, equilibria, whole_system
+from .equilibrium import classify, equilibria
 from .errors import ModelError, finite
 from .model import Model
 from .names import resolve
 from .reproduction import At, Generations, New
 from .roots import linearise, log_balance
-from .steady import System, reduced
+from .steady import System, isolated, reduced, whole_system
 
 SEEDS = 7  # parameter values at which every equilibrium is sought
 SPAN = 10.0  # the length of the parameter's range, as a branch is traced
@@ -86,7 +86,7 @@ def direction(model: Model, new: New = None, at: At = None) -> str:
     This is the sign of a = v·D²f(w, w), with v and w the null vectors of the Jacobian.
     """
     g, structure = Generations(model, new, at), model.structure
-    jacobian, system = structure.changes @ g.slopes, g.free.system
+    jacobian = structure.changes @ g.slopes
     eigenvalues, right = np.linalg.eig(g.F - g.V)
     critical = np.abs(eigenvalues) < 1e-8 * np.abs(g.V.diagonal()).max()
     if critical.sum() != 1:
@@ -94,11 +94,9 @@ def direction(model: Model, new: New = None, at: At = None) -> str:
     w, v = np.zeros(len(g.x)), np.zeros(len(g.x))
     w[g.rows] = np.abs(right[:, critical.argmax()])
     v[g.rows] = np.abs(np.linalg.svd(g.F - g.V)[0][:, -1])
-    whole = whole_system(model)
-    if len(system.laws) + len(set(system.fixed) - {*model.infected, *whole.fixed}) > len(
-        whole.laws
-    ):
+    if not isolated(model):
         return "undecided"  # a continuum of infection-free states has no endemic branch
+    whole = whole_system(model)
     # The uninfected part of w balances the equations and keeps the conserved totals.
     rest = [model.compartments.index(n) for n in whole.names if n not in model.infected]
     laws = [[float(law.get(name, 0)) for name in model.compartments] for law in whole.laws]

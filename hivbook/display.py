@@ -156,6 +156,12 @@ def table(header: Sequence[str], rows: Iterable[Iterable[Any]], digits: int = 6)
     return Table(tuple(map(cell, header)), cells)
 
 
+def sparse_table(header: Sequence[str], rows: Sequence[Sequence[Any]], digits: int = 6) -> Table:
+    """A table without the columns that are empty."""
+    used = [i for i in range(len(header)) if any(row[i] != "" for row in rows)]
+    return table([header[i] for i in used], ([row[i] for i in used] for row in rows), digits)
+
+
 def values_table(model: "Model") -> Table:
     """Every parameter and initial value, with its meaning and unit."""
     rows = [
@@ -163,9 +169,7 @@ def values_table(model: "Model") -> Table:
         for values, at in ((model.parameters, ""), (model.initial, "(0)"))
         for n, value in values.items()
     ]
-    header = ["Symbol", "In code", "Meaning", "Unit", "Value"]
-    used = [i for i in range(len(header)) if any(row[i] != "" for row in rows)]
-    return table([header[i] for i in used], ([row[i] for i in used] for row in rows))
+    return sparse_table(["Symbol", "In code", "Meaning", "Unit", "Value"], rows)
 
 
 def model_text(model: "Model") -> str:

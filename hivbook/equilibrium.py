@@ -13,7 +13,7 @@ from .errors import ModelError
 from .infection_free import infection_free
 from .model import Model
 from .names import Named, tex
-from .steady import ALGEBRA_SECONDS, System, require_autonomous, spectrum, tallies
+from .steady import ALGEBRA_SECONDS, System, spectrum, whole_system
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,12 +58,6 @@ class Equilibria(list[Equilibrium]):
 
     def _repr_html_(self) -> str:
         return self.table()._repr_html_() + "".join(f"<p>{escape(n)}</p>" for n in self.notes)
-
-
-def whole_system(model: Model) -> System:
-    """The steady-state equations of every compartment that is more than a tally."""
-    require_autonomous(model)
-    return System(model, {name: model.initial[name] for name in tallies(model)}, model.initial)
 
 
 def _singular(model: Model, state: dict[str, float]) -> bool:

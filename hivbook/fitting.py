@@ -12,13 +12,14 @@ from scipy import stats
 from tqdm import tqdm
 
 from . import style
-from .display import Table, Text, table
+from .display import Table, Text, sparse_table
 from .ensembles import PATIENCE
 from .errors import ModelError, ModelWarning, finite
 from .model import Model, as_list, require_model
 from .names import Named, resolve
-from .observations import Observations, is_flow
+from .observations import Observations
 from .search import PRECISION, Profile, Search, interval_ends
+from .structure import is_flow
 
 MAX_FREE = 12
 
@@ -89,8 +90,7 @@ class Fit:
             ]
             for name, value in self.parameters.items()
         ]
-        used = [i for i in range(len(header)) if any(row[i] != "" for row in rows)]
-        return table([header[i] for i in used], ([row[i] for i in used] for row in rows), digits=4)
+        return sparse_table(header, rows, digits=4)
 
     def __repr__(self) -> str:
         return repr(self._table())

@@ -1,7 +1,6 @@
 """Data, what a model predicts for them, and how far apart the two are."""
 
 import functools
-import re
 import warnings
 from collections.abc import Mapping
 from typing import Any
@@ -12,15 +11,11 @@ from scipy.special import kl_div
 from .errors import ModelError, ModelWarning, finite, quote
 from .model import Model
 from .simulation import check_times, simulate
-from .structure import Structure
+from .structure import Structure, is_flow
 
 LIKELIHOODS = ("normal", "poisson", "binomial")
 RTOL = 1e-10  # tight, because the search takes differences between nearby solutions
 TINY = 1e-9  # keeps the likelihood above zero where the model predicts nobody
-
-
-def is_flow(key: str) -> bool:
-    return bool(re.search("->|→", str(key)))
 
 
 @functools.lru_cache(maxsize=16)

@@ -17,7 +17,7 @@ from .model import Model, as_list
 from .names import declared, find, letters, resolve
 from .reproduction import At, Generations, New
 from .simulation import horizon, round_up
-from .structure import scopes, written_out
+from .structure import is_flow, scopes, written_out
 
 
 @dataclass(frozen=True)
@@ -136,7 +136,7 @@ class Scene:
 
     def read(self, text: Any, axes: Sequence[str] = ()) -> sp.Expr:
         """A formula in the model's names, the sliders, `R0` and the variables of a view's axes."""
-        if self.model and any(arrow in str(text) for arrow in ("->", "→")):
+        if self.model and is_flow(text):
             return self.model.structure.quantity(text)
         where = {n: e for n, e in (self.model.where if self.model else {}).items() if n not in axes}
         scope = scopes([*self.values, *axes], where)[1]

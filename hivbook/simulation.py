@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.integrate import ODEintWarning, odeint
 
+from .display import state_text
 from .errors import ModelError, finite
 from .model import Model, require_model
 
@@ -109,7 +110,7 @@ def _failure(model: Model, t: np.ndarray, rtol: float, atol: Any, longest: float
             f"The solution blows up near t = {time:.6g}: {name} has reached {state[largest]:.3g}, "
             f'driven by "{flow.text}". Check that rate and its sign, or stop earlier.'
         )
-    at = ", ".join(f"{n} = {v:.4g}" for n, v in zip(model.compartments, state, strict=True))
+    at = state_text(dict(zip(model.compartments, state, strict=True)))
     broken = [f'"{f.text}"' for f, r in zip(model.flows, rates, strict=True) if not np.isfinite(r)]
     cause = (
         f"{' and '.join(broken) or 'A rate'} is infinite or undefined there. Look for a division "

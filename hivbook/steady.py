@@ -186,6 +186,19 @@ def reduced(model: Model) -> bool:
     return bool(entries) and (limited or not any(f.rate.has(*healthy) for f in entries))
 
 
+def whole_system(model: Model) -> System:
+    """The steady-state equations of every compartment that is more than a tally."""
+    require_autonomous(model)
+    return System(model, {name: model.initial[name] for name in tallies(model)}, model.initial)
+
+
+def isolated(model: Model) -> bool:
+    """Whether the infection-free population conserves no more totals than the whole model."""
+    whole = whole_system(model)
+    healthy = System(model, dict.fromkeys(model.infected, 0.0) | dict(whole.fixed), model.initial)
+    return len(healthy.laws) <= len(whole.laws)
+
+
 def tangent(laws: Sequence[Mapping[str, sp.Rational]], names: Sequence[str]) -> np.ndarray:
     """The matrix that rebuilds a change in `names` from its entries that no law determines."""
     basis = np.eye(len(names))

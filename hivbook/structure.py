@@ -38,6 +38,11 @@ class Flow:
         return f"{self.source or ''} -> {self.target or ''}".strip()
 
 
+def is_flow(text: Any) -> bool:
+    """Whether `text` names a flow, such as "S -> I", rather than a formula."""
+    return bool(re.search("->|→", str(text)))
+
+
 def written_out(expression: sp.Expr) -> sp.Expr:
     """Replace the shorthand `exposure(…)` by the integral that can be differentiated."""
     return expression.replace(lambda e: isinstance(e, exposure), lambda e: e.as_integral())
@@ -122,7 +127,9 @@ class Structure:
     def _flow(self, line: Any) -> Flow:
         label, colon, rate = line.partition(":") if isinstance(line, str) else ("", "", "")
         source, target = self._ends(label if colon else "", line)
-        return Flow(source, target, line.strip(), parse(rate, self.kept, line), self.read(rate, line))
+        return Flow(
+            source, target, line.strip(), parse(rate, self.kept, line), self.read(rate, line)
+        )
 
     def read(self, text: Any, line: str | None = None) -> sp.Expr:
         """A formula in the model's names, in compartments, parameters and time alone."""
@@ -139,7 +146,7 @@ class Structure:
 
     def quantity(self, text: str) -> sp.Expr:
         """A formula, or the total rate of the flows that a label names."""
-        if isinstance(text, str) and re.search("->|→", text):
+        if is_flow(text):
             return sp.Add(*(self.flows[i].rate for i in self.select(text)))
         return self.read(text)
 

@@ -56,6 +56,10 @@ def test_a_failed_hypothesis_is_named():
     )
 
 
+def test_a_closed_population_does_not_return_to_its_infection_free_state():
+    assert "fails. The state is one of a continuum" in repr(hb.analyse(hb.models.seir, at={"S": 1}))
+
+
 def test_a_seasonal_model_is_still_simulated():
     flows = ["S -> I: (2 + sin(t))*S*I", "I -> S: I"]
     text = repr(hb.analyse(hb.Model(flows, infected=["I"], initial={"S": 1, "I": 1}), until=10))
