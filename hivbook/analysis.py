@@ -97,7 +97,7 @@ class _Analysis:
                     self.formula(
                         tex(self.model.shown(name)),
                         formulas[sp.Symbol(name)],
-                        latex(sp.Float(v, 6)),
+                        latex(sp.Float(v, 6)).removesuffix(".0"),
                     )
                     for name, v in free.state.items()
                     if name not in self.model.infected

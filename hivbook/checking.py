@@ -15,15 +15,13 @@ from scipy.optimize import brentq
 
 from . import codegen
 from .display import number, state_text
-from .equilibrium import classify, whole_system
+from .equilibrium import equilibria
 from .errors import ModelError, finite, quote
 from .expressions import mentions, parse, unknowns
-from .infection_free import infection_free
 from .model import Model, _entries, require_model
 from .names import find, letters, resolve
 from .reproduction import At, Generations, New
-from .roots import searched_roots
-from .steady import System
+from .steady import whole_system
 from .structure import scopes, written_out
 
 SAMPLES = 24  # sets of values at which a formula is compared
@@ -248,28 +246,9 @@ def check_r0(
     return _failed(cases, wrong, *cautions)
 
 
-class _Search(System):
-    """A purely numerical search: algebra has a time limit, and so depends on the machine."""
-
-    def _roots(
-        self, pattern: tuple[str, ...], equations: list[sp.Expr], unknowns: list, seconds: float
-    ) -> list[np.ndarray]:
-        if len(equations) < len(unknowns):
-            self.families.append(pattern)
-            return []
-        return searched_roots(equations, unknowns, sum(map(abs, self.start.values())) or 1.0)
-
-
 def _states(model: Model, endemic: bool | None) -> list[Values]:
-    """The equilibria that a seeded search finds, least infected first."""
-    system = _Search(model, whole_system(model).fixed, model.initial).solve()
-    points = system.points
-    if any(not {*pattern} & {*model.infected} for pattern in system.families):
-        with contextlib.suppress(ModelError):
-            free = infection_free(model).state
-            points = [free, *(p for p in points if any(p[n] for n in model.infected))]
-    points.sort(key=lambda p: (sum(p[n] for n in model.infected), -sum(p.values())))
-    found = (classify(system, point) for point in points)
+    """The equilibria, found without algebra, whose time limit would depend on the machine."""
+    found = equilibria(model, seconds=0)
     return [e.state for e in found if endemic in (None, not e.disease_free)]
 
 

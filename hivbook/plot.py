@@ -1,8 +1,10 @@
 """Figures. Each function draws on `ax`, or on new axes, and returns the axes."""
 
 from collections.abc import Callable, Mapping, Sequence
+from typing import Any
 
 import numpy as np
+import sympy as sp
 from matplotlib.axes import Axes
 from scipy.integrate import solve_ivp
 
@@ -53,6 +55,11 @@ def planar(model: Model, x: str, y: str) -> bool:
     """Whether the equations of `x` and `y` involve no other compartment, and not time."""
     used = {s.name for name in (x, y) for s in model.equations[name].free_symbols}
     return used <= {x, y, *model.parameters}
+
+
+def rests_at_zero(model: Model, name: str) -> bool:
+    """Whether an empty compartment stays empty, so that an axis is part of its nullcline."""
+    return bool(model.equations[name].xreplace({sp.Symbol(name): sp.S.Zero}) == 0)
 
 
 def _orbit(model: Model, pair: list[int], until: float, window: np.ndarray | None) -> np.ndarray:
@@ -120,11 +127,12 @@ def phase_portrait(
         )
         grid, slopes = field(200, 1e-6)
         for name, slope, colour in zip((x, y), slopes, style.colours([x, y]), strict=True):
+            look: dict[str, Any] = {"color": colour, "lw": 1.5, "ls": "--"}
+            ax.plot([], [], label=f"{style.symbol(model, name)}′ = 0", **look)
             if np.nanmin(slope) < 0 < np.nanmax(slope):
                 ax.contour(*grid, slope, [0], colors=colour, linestyles="--", linewidths=1.5)
-                ax.plot(
-                    [], [], "--", color=colour, lw=1.5, label=f"{style.symbol(model, name)}′ = 0"
-                )
+            if rests_at_zero(model, name) and 0 in window[(x, y).index(name)]:
+                (ax.axvline if name == x else ax.axhline)(0, clip_on=False, zorder=3, **look)
     for orbit in orbits:
         ax.plot(*orbit, color="#222222", lw=1.4, marker="s", markevery=[0], markersize=4)
         shown = (np.abs(orbit - window.mean(axis=1)[:, None]) <= size[:, None] / 2).all(axis=0)

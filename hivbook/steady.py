@@ -136,8 +136,8 @@ class System:
         self.complete &= len(seen) < MAX_PATTERNS
 
     def solve(self, seconds: float = ALGEBRA_SECONDS) -> "System":
-        """Fill in `points`, `families` and `complete`."""
-        deadline = time.process_time() + seconds
+        """Fill in `points`, `families` and `complete`. With `seconds=0`, use no algebra."""
+        deadline = time.process_time() + seconds if seconds else None
         for pattern in self._patterns():
             unknowns = list(map(sp.Symbol, pattern))
             equations = [equation.xreplace(self.values) for equation in self.on(pattern)]
@@ -146,7 +146,7 @@ class System:
             if not pattern:
                 roots = [np.array([])]
             else:
-                roots = self._roots(pattern, equations, unknowns, deadline - time.process_time())
+                roots = self._roots(pattern, equations, unknowns, deadline)
             for root in roots:
                 found = dict(zip(pattern, root.tolist(), strict=True)) | dict(self.fixed)
                 point = {name: found.get(name, 0.0) for name in self.model.compartments}
@@ -155,10 +155,17 @@ class System:
         return self
 
     def _roots(
-        self, pattern: tuple[str, ...], equations: list[sp.Expr], unknowns: list, seconds: float
+        self,
+        pattern: tuple[str, ...],
+        equations: list[sp.Expr],
+        unknowns: list,
+        deadline: float | None,
     ) -> list[np.ndarray]:
         try:
-            roots, family = within(max(seconds, 0.05), lambda: exact_roots(equations, unknowns))
+            if deadline is None:
+                raise TimeoutError
+            seconds = max(deadline - time.process_time(), 0.05)
+            roots, family = within(seconds, lambda: exact_roots(equations, unknowns))
         except (NotImplementedError, TimeoutError):
             self.complete, family = False, len(equations) < len(unknowns)
             scale = sum(map(abs, self.start.values())) or 1.0

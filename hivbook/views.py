@@ -199,6 +199,7 @@ class Phase(View):
             "labels": [f"{style.unicode_symbol(model, name)}′ = 0" for name in pair],
             "colours": style.colours(pair),
             "planar": plot.planar(model, *pair),
+            "resting": [plot.rests_at_zero(model, name) for name in pair],
             "starts": [list(map(float, start)) for start in self.starts],
             "xlim": self.xlim,
             "xlabel": _axis_label(scene, pair[0]),

@@ -45,15 +45,11 @@ def test_r0_is_below_one_exactly_when_the_infection_free_state_is_stable(name):
 
 
 @pytest.mark.parametrize("name", NAMES)
-def test_the_numerical_search_finds_what_algebra_finds(name, monkeypatch):
+def test_the_numerical_search_finds_what_algebra_finds(name):
     models = [*variations(name, 4), hb.models.heroin.with_values(beta3=3, beta1=0.7021)]
     exact = [[list(e.state.values()) for e in hb.equilibria(model)] for model in models]
 
-    def give_up(*_):
-        raise NotImplementedError
-
-    monkeypatch.setattr("hivbook.steady.exact_roots", give_up)
     for model, expected in zip(models, exact, strict=True):
-        found = hb.equilibria(model)
+        found = hb.equilibria(model, seconds=0)
         assert not found.complete
         np.testing.assert_allclose([list(e.state.values()) for e in found], expected, rtol=1e-7)

@@ -65,6 +65,8 @@ const VIEWS = {
         ...contour(xs, ys, slopes.map((row) => row.map((s) => s[k]))),
         colour: view.colours[n], label: view.labels[n], width: 1.5,
       }));
+      view.resting.forEach((rests, n) =>
+        rests && layers.push({ x: n ? xlim : [0, 0], y: n ? [0, 0] : ylim, colour: view.colours[n] }));
     }
     for (const o of orbits) {
       const gone = (k) => Math.hypot((o.x[k] - o.x[0]) / (xlim[1] - xlim[0]), (o.y[k] - o.y[0]) / (ylim[1] - ylim[0]));
