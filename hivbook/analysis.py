@@ -193,7 +193,7 @@ class _Analysis:
         factors, values = infection_free_factors(self.generations), exact_values(self.model)
         yield (
             "At the infection-free state the characteristic polynomial is the product of "
-            "these factors."
+            "these factors, each with its own coefficients b."
         )
         for a in factors:
             names = sp.symbols(f"b1:{len(a) + 1}")
