@@ -8,6 +8,7 @@ from pathlib import Path
 import nbformat
 from nbclient import NotebookClient
 from nbformat import NotebookNode
+from traitlets.config import Config
 
 ROOT = Path(__file__).resolve().parents[1]
 WIDGET = "application/vnd.jupyter.widget-view+json"
@@ -27,7 +28,8 @@ def execute(path: Path) -> NotebookNode:
     """The notebook with new outputs, and nothing in it that changes from run to run."""
     notebook = nbformat.read(path, 4)
     options = {"record_timing": False, "store_widget_state": False, "coalesce_streams": True}
-    client = NotebookClient(notebook, timeout=600, kernel_name="python3", **options)
+    config = Config(KernelManager={"transport_encryption": "auto"})
+    client = NotebookClient(notebook, timeout=600, kernel_name="python3", config=config, **options)
     # Notebooks run side by side, so each keeps to one thread.
     environment = {**os.environ, "OPENBLAS_NUM_THREADS": "1"}
     environment.pop("MPLBACKEND", None)  # any backend but the kernel's own drops the figures

@@ -39,7 +39,7 @@ function contour(xs, ys, values) {
       if (signs % 4 === 0) continue;
       const corners = [[i, j], [i + 1, j], [i + 1, j + 1], [i, j + 1], [i, j]];
       for (let k = 0; k < 4; k++) {
-        const [[a, b], [c, d]] = corners.slice(k), u = values[b][a], v = values[d][c];
+        const [a, b] = corners[k], [c, d] = corners[k + 1], u = values[b][a], v = values[d][c];
         if (u > 0 === v > 0) continue;
         x.push(xs[a] + ((xs[c] - xs[a]) * u) / (u - v));
         y.push(ys[b] + ((ys[d] - ys[b]) * u) / (u - v));
@@ -89,7 +89,7 @@ function chart({ layers, xlim, ylim, log, ylabel }, width, height) {
     (layer.x ?? []).forEach((v, i) => {
       const x = px(v), y = py(layer.y[i]);
       if (Number.isNaN(x + y) || !Number.isFinite(layer.y[i])) return void (pen = "M");
-      if (pen === "L" && Math.abs(x - lastX) + Math.abs(y - lastY) < 1 && i + 1 < layer.x.length) return;
+      if (pen === "L" && Math.abs(x - lastX) + Math.abs(y - lastY) < 2.5 && i + 1 < layer.x.length) return;
       path += `${pen}${Math.round(x * 10) / 10} ${Math.round(y * 10) / 10}`;
       [pen, lastX, lastY] = ["L", x, y];
       if (layer.dot) dots += `<circle cx="${x}" cy="${y}" r="${layer.dot}"/>`;

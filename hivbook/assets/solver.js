@@ -39,7 +39,9 @@ function compile(body) {
     ...Object.values(FUNCTIONS));
   return (x, p, t = 0) => {
     const values = raw(x, p, t);
-    if (!values.some(Number.isNaN)) return values;
+    let sum = 0;
+    for (let i = 0; i < values.length; i++) sum += values[i];
+    if (!Number.isNaN(sum)) return values;
     const limits = raw(x.map((v) => v || 1e-60), p, t);
     return values.map((v, i) => (!Number.isNaN(v) ? v : Math.abs(limits[i]) < 1e-30 ? 0 : limits[i]));
   };
@@ -68,37 +70,32 @@ function factorise(a) {
   };
 }
 
-// The Dormand-Prince 5(4) pair. Its last row gives the step, and ERROR the error estimate.
-const NODES = [1 / 5, 3 / 10, 4 / 5, 8 / 9, 1, 1];
-const STAGES = [
-  [1 / 5],
-  [3 / 40, 9 / 40],
-  [44 / 45, -56 / 15, 32 / 9],
-  [19372 / 6561, -25360 / 2187, 64448 / 6561, -212 / 729],
-  [9017 / 3168, -355 / 33, 46732 / 5247, 49 / 176, -5103 / 18656],
-  [35 / 384, 0, 500 / 1113, 125 / 192, -2187 / 6784, 11 / 84],
-];
-const ERROR = [71 / 57600, 0, -71 / 16695, 71 / 1920, -17253 / 339200, 22 / 525, -1 / 40];
-
-function combine(x, h, weights, slopes) {
-  const out = [];
-  for (let i = 0; i < slopes[0].length; i++) {
-    let sum = 0;
-    for (let j = 0; j < weights.length; j++) sum += weights[j] * slopes[j][i];
-    out.push((x ? x[i] : 0) + h * sum);
-  }
-  return out;
-}
-
 // Each kind of step returns the new state, its error estimate and the slope there.
-function explicitStep(f, t, x, h, slope) {
-  const slopes = [slope];
-  let next;
-  for (let s = 0; s < 6; s++) {
-    next = combine(x, h, STAGES[s], slopes);
-    slopes.push(f(next, t + NODES[s] * h));
+// This is the Dormand-Prince 5(4) pair, written out because it is the page's inner loop.
+function explicitStep(f, t, x, h, a) {
+  const n = x.length, y = x.slice(), errors = x.slice();
+  for (let i = 0; i < n; i++) y[i] = x[i] + (h * a[i]) / 5;
+  const b = f(y, t + h / 5);
+  for (let i = 0; i < n; i++) y[i] = x[i] + h * (3 / 40 * a[i] + 9 / 40 * b[i]);
+  const c = f(y, t + 0.3 * h);
+  for (let i = 0; i < n; i++) y[i] = x[i] + h * (44 / 45 * a[i] - 56 / 15 * b[i] + 32 / 9 * c[i]);
+  const d = f(y, t + 0.8 * h);
+  for (let i = 0; i < n; i++) {
+    y[i] = x[i] + h * (19372 / 6561 * a[i] - 25360 / 2187 * b[i] + 64448 / 6561 * c[i] - 212 / 729 * d[i]);
   }
-  return [next, combine(null, h, ERROR, slopes), slopes[6]];
+  const e = f(y, t + (8 / 9) * h);
+  for (let i = 0; i < n; i++) {
+    y[i] = x[i] + h * (9017 / 3168 * a[i] - 355 / 33 * b[i] + 46732 / 5247 * c[i] + 49 / 176 * d[i] - 5103 / 18656 * e[i]);
+  }
+  const g = f(y, t + h);
+  for (let i = 0; i < n; i++) {
+    y[i] = x[i] + h * (35 / 384 * a[i] + 500 / 1113 * c[i] + 125 / 192 * d[i] - 2187 / 6784 * e[i] + 11 / 84 * g[i]);
+  }
+  const slope = f(y, t + h);
+  for (let i = 0; i < n; i++) {
+    errors[i] = h * (71 / 57600 * a[i] - 71 / 16695 * c[i] + 71 / 1920 * d[i] - 17253 / 339200 * e[i] + 22 / 525 * g[i] - slope[i] / 40);
+  }
+  return [y, errors, slope];
 }
 
 // For stiff stretches: linearly implicit Euler with 1 to 5 substeps, extrapolated to zero.
@@ -111,7 +108,7 @@ function implicitStep(f, t, x, h, slope) {
   for (let n = 1; n <= 5; n++) {
     const dt = h / n, solver = factorise(x.map((_, i) => columns.map((c, j) => (i === j) - dt * c[i])));
     let y = x;
-    for (let k = 0; k < n; k++) y = combine(y, dt, [1], [solver(f(y, t + (k + 1) * dt))]);
+    for (let k = 0; k < n; k++) y = solver(f(y, t + (k + 1) * dt)).map((v, i) => y[i] + dt * v);
     const above = row;
     row = [y];
     for (let k = 1; k < n; k++) {
@@ -137,24 +134,24 @@ function solve(equations, start, p, until, { signed, timed, stop } = {}) {
     const last = h >= until - t;
     if (last) h = until - t;
     const [next, errors, nextSlope] = (strain > 30 ? implicitStep : explicitStep)(f, t, x, h, slope);
-    let error = 0;
+    let error = 0, still = true;
     for (let i = 0; i < x.length; i++) {
       const allowed = atol + 2e-8 * Math.max(Math.abs(x[i]), Math.abs(next[i]));
       error = Math.max(error, Math.abs(errors[i]) / allowed);
+      still &&= Math.abs(next[i] - x[i]) <= 0.01 * Math.abs(x[i]) + atol;
     }
     const tiny = h < 1e-13 * until; // a jump in a rate cannot be resolved further
     forced += tiny && !(error <= 1);
     if (error <= 1 || (tiny && Number.isFinite(error))) {
       // Short steps over which the solution hardly moves are the sign of stiffness.
-      const still = x.every((v, i) => Math.abs(next[i] - v) <= 0.01 * Math.abs(v) + atol);
       if (strain <= 30) strain = still && h < until / 1500 && error > 0.01 ? strain + 1 : 0;
       [t, x, slope] = [last ? until : t + h, next, nextSlope];
-      x.forEach((v, i) => {
-        peaks[i] = Math.max(peaks[i], v);
-        if (!signed && v < -1e-6 * peaks[i] - 1e6 * atol) {
+      for (let i = 0; i < x.length && !signed; i++) {
+        peaks[i] = Math.max(peaks[i], x[i]);
+        if (x[i] < -1e-6 * peaks[i] - 1e6 * atol) {
           throw new Error(`a compartment became negative near t = ${t.toPrecision(3)}`);
         }
-      });
+      }
       run.t.push(t);
       run.x.push(x);
     }
@@ -200,7 +197,7 @@ function reproductionNumber(entries) {
     if (norm <= 0) return 0;
     logarithm += Math.log(norm) / power;
     const unit = k.map((row) => row.map((v) => v / norm));
-    k = unit.map((row) => combine(null, 1, row, unit));
+    k = unit.map((row) => index.map((j) => row.reduce((sum, v, i) => sum + v * unit[i][j], 0)));
   }
   return Math.exp(logarithm);
 }
