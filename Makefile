@@ -8,8 +8,8 @@ book: $(READY)
 	$(BIN)/jupyter-book build -W --keep-going .
 
 test: $(READY)
-	$(BIN)/python -m pytest
-	$(BIN)/python -m pytest --nbval --nbval-sanitize-with tests/nbval.cfg -n auto --dist loadscope book
+	$(BIN)/python -m pytest -n 2 --dist loadfile
+	$(BIN)/python -m pytest --nbval --nbval-sanitize-with tests/nbval.cfg -n 2 --dist loadscope book
 
 lab: $(READY)
 	$(BIN)/jupyter lab book/index.ipynb

@@ -76,7 +76,8 @@ def test_a_slider_redraws_the_plot_and_python_reads_it(lab):
 def test_a_chapter_shows_no_raw_directives(lab):
     with lab("global_stability.ipynb") as page:
         page.set_viewport_size({"width": 1200, "height": 30000})  # only visible cells are drawn
-        expect(page.locator(".jp-Notebook")).to_contain_text("Solution to", timeout=120_000)
-        text = " ".join(page.locator(".jp-MarkdownOutput").all_inner_texts())
-        assert all(word in text for word in ("Theorem 1", "Exercise 1", "Mardhiyah"))
+        for words in ("Theorem 1", "Exercise 1", "Solution to", "Mardhiyah (2012)"):
+            expect(page.locator(".jp-Notebook")).to_contain_text(words, timeout=120_000)
+        text = " ".join(page.locator(".jp-MarkdownOutput").all_text_contents())
+        assert "Poincaré" in text
         assert not [mark for mark in (":::", "{prf", "{eq}", ":label:", "Unknown") if mark in text]

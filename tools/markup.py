@@ -7,6 +7,7 @@
 
 import re
 from dataclasses import dataclass, field
+from typing import Any
 
 from docutils import nodes
 from sphinx.application import Sphinx
@@ -58,8 +59,17 @@ class KeepPunctuation(SphinxTransform):
                 parent[i : i + 2] = [joined, nodes.Text(after[1:])]
 
 
+def list_references(
+    app: Sphinx, page: str, template: str, context: dict[str, Any], tree: Any
+) -> None:
+    """Docutils gives the entries of a list of references a role that ARIA has withdrawn."""
+    if "body" in context:
+        context["body"] = context["body"].replace('role="doc-biblioentry"', 'role="listitem"')
+
+
 def setup(app: Sphinx) -> None:
     register_plugin("sphinxcontrib.bibtex.style.referencing", "author_year_round", RoundBrackets)
     app.connect("source-read", cite)
+    app.connect("html-page-context", list_references)
     app.add_transform(FoldSolutions)
     app.add_transform(KeepPunctuation)

@@ -10,6 +10,6 @@ function focusScrollers() {
 
 addEventListener("load", async () => {
   await window.MathJax?.startup?.promise;
-  focusScrollers();
-  addEventListener("resize", focusScrollers);
+  // The article changes size with the window, and whenever a dropdown opens.
+  new ResizeObserver(focusScrollers).observe(document.querySelector("article"));
 });

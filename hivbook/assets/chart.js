@@ -89,7 +89,7 @@ function chart({ layers, xlim, ylim, log, ylabel }, width, height) {
     (layer.x ?? []).forEach((v, i) => {
       const x = px(v), y = py(layer.y[i]);
       if (Number.isNaN(x + y) || !Number.isFinite(layer.y[i])) return void (pen = "M");
-      if (pen === "L" && Math.abs(x - lastX) + Math.abs(y - lastY) < 2.5 && i + 1 < layer.x.length) return;
+      if (pen === "L" && Math.abs(x - lastX) + Math.abs(y - lastY) < 2.5 && Number.isFinite(layer.y[i + 1])) return;
       path += `${pen}${Math.round(x * 10) / 10} ${Math.round(y * 10) / 10}`;
       [pen, lastX, lastY] = ["L", x, y];
       if (layer.dot) dots += `<circle cx="${x}" cy="${y}" r="${layer.dot}"/>`;
