@@ -27,6 +27,7 @@ sphinx:
     html_js_files: [book.js]
     html_theme_options:
       home_page_in_toc: true
+      navbar_persistent: []
       use_fullscreen_button: false
       navigation_with_keys: false
       logo: {text: HIV and shared needles}

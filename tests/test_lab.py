@@ -78,6 +78,6 @@ def test_a_chapter_shows_no_raw_directives(lab):
         page.set_viewport_size({"width": 1200, "height": 30000})  # only visible cells are drawn
         for words in ("Theorem 1", "Exercise 1", "Solution to", "Mardhiyah (2012)"):
             expect(page.locator(".jp-Notebook")).to_contain_text(words, timeout=120_000)
-        text = " ".join(page.locator(".jp-MarkdownOutput").all_text_contents())
+        text = " ".join(page.locator(".jp-MarkdownCell .myst").all_text_contents())
         assert "Poincaré" in text
         assert not [mark for mark in (":::", "{prf", "{eq}", ":label:", "Unknown") if mark in text]

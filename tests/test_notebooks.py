@@ -104,6 +104,7 @@ def test_every_explorer_has_tasks(name):
     for cell, after in zip(cells, [*cells[1:], None], strict=True):
         if cell.cell_type == "code" and is_explorer(cell):
             assert after and "Predict, then try" in after.source, cell.source
+            assert "What you should see" in after.source, cell.source
 
 
 @every_chapter

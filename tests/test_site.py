@@ -11,6 +11,7 @@ import pytest
 from axe_playwright_python.sync_playwright import Axe
 from bs4 import BeautifulSoup
 from pages import AT_EVERY_END, BROKEN_MATH, assert_agrees_with_scipy, python_function
+from playwright.sync_api import expect
 
 from tools import pdf
 from tools.site import PAGES
@@ -144,6 +145,12 @@ def test_the_keyboard_reaches_sliders_and_solutions(site, visit):
         tab_to(".solution button")
         page.keyboard.press("Enter")
         assert "toggle-hidden" not in page.locator(".solution").first.get_attribute("class")
+
+
+def test_the_contents_open_on_a_phone(site, visit):
+    with visit(address(site, CHAPTER), viewport={"width": 375, "height": 700}) as page:
+        page.locator(".primary-toggle:visible").click()
+        expect(page.get_by_role("link", name="1. Differential equations")).to_be_in_viewport()
 
 
 def test_solutions_hold_their_code(site):
