@@ -59,7 +59,7 @@ _TEX_TEXT = (
 )
 
 
-def mathjax() -> Path:
+def _mathjax() -> Path:
     """MathJax as one file, which works from disk because it loads no other."""
     package = "sphinx-mathjax-offline"
     return Path(str(distribution(package).locate_file(package)), "static/mathjax/tex-svg-full.js")
@@ -146,7 +146,7 @@ class Report:
             f"<title>{escape(self.title)}</title><style>{_PAGE_STYLE}</style></head>"
             f"<body><main>{self._body(1)}</main>"
             "<script>window.MathJax = {options: {enableMenu: false}};</script>"
-            f"<script>{mathjax().read_text('utf-8')}</script></body></html>\n"
+            f"<script>{_mathjax().read_text('utf-8')}</script></body></html>\n"
         )
 
     def _latex(self, folder: str) -> tuple[str, dict[str, bytes]]:

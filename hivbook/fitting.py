@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import scipy  # scipy.stats is slow to load, and this way loads on first use
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
-from scipy import stats
 from tqdm import tqdm
 
 from . import style
@@ -140,7 +140,9 @@ def fit(
     observed = Observations(model, times, data, start, likelihood, sizes=sizes, sigma=sigma)
     search, normal = Search(model, observed, names, int(max_steps)), observed.likelihood == "normal"
     spare = search.count - len(names)
-    threshold = stats.f.ppf(level, 1, max(spare, 1)) if normal else stats.chi2.ppf(level, 1)
+    threshold = (
+        scipy.stats.f.ppf(level, 1, max(spare, 1)) if normal else scipy.stats.chi2.ppf(level, 1)
+    )
     look = "Fitting: {n} solutions tried in {elapsed}"
     with tqdm(delay=PATIENCE, disable=not progress, bar_format=look, leave=False) as counter:
         search.tick, found = counter.update, None
@@ -186,7 +188,7 @@ def _doubts(result: Fit, spare: int) -> Iterator[str]:
             "interval that runs to the end of its possible range. Fix a value from other "
             "evidence, or observe more."
         )
-    if result._data.likelihood != "normal" and stats.chi2.sf(result.misfit, spare) < 1e-4:
+    if result._data.likelihood != "normal" and scipy.stats.chi2.sf(result.misfit, spare) < 1e-4:
         yield (
             f"The counts scatter more than their likelihood allows (deviance {result.misfit:.4g} "
             f"on {spare} degrees of freedom), so the intervals are too narrow. The model may be "

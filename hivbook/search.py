@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from scipy import stats
+import scipy  # scipy.stats is slow to load, and this way loads on first use
 from scipy.optimize import approx_fprime, brentq, least_squares
 
 from .errors import ModelError
@@ -89,7 +89,7 @@ class Search:
     def best(self) -> tuple[float, np.ndarray, bool]:
         """Descend from the first guess, and from the best of a fixed scatter round it."""
         size = len(self.free)
-        scatter = stats.qmc.Sobol(size, rng=0).random_base2(min(4 + size, 8))
+        scatter = scipy.stats.qmc.Sobol(size, rng=0).random_base2(min(4 + size, 8))
         points = np.minimum(np.log(100) * (2 * scatter - 1), self.top)
         ranked = sorted(points, key=lambda x: np.sum(self.residuals(x) ** 2))
         best = self.descend(np.zeros(size))

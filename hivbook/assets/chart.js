@@ -25,7 +25,9 @@ function extent(lists, log) {
       if (Number.isFinite(v) && (!log || v > 0)) [low, high] = [Math.min(low, v), Math.max(high, v)];
     }
   }
-  if (!log) return high > low ? [low > -1e-6 * high ? 0 : 1.06 * low, 1.06 * high] : [0, 1];
+  // Round ends keep the axes still while a slider moves a little.
+  const unit = 10 ** Math.floor(Math.log10(high - low) - 0.35) / 2, outward = (v) => unit * Math.ceil((1.02 * v) / unit);
+  if (!log) return high > low ? [low > -1e-6 * high ? 0 : -outward(-low), outward(high)] : [0, 1];
   const top = 10 ** Math.ceil(Math.log10(high || 1));
   return [Math.min(top / 10, Math.max(top * 1e-8, 10 ** Math.floor(Math.log10(low)))), top];
 }
@@ -64,7 +66,8 @@ function legend(layers) {
   }).join("");
 }
 
-// Returns the SVG's contents, and `at`, which turns a pixel into a point of the plot.
+// Returns the SVG's `frame`, the `parts` that go in its empty groups, and `at`, which turns a
+// pixel into a point of the plot.
 function chart({ layers, xlim, ylim, log, ylabel }, width, height) {
   const [left, top, w, h] = [62, 8, width - 78, height - 30];
   const scale = log ? Math.log10 : (v) => v, clamp = (v) => Math.max(-1e5, Math.min(1e5, v));
@@ -72,7 +75,7 @@ function chart({ layers, xlim, ylim, log, ylabel }, width, height) {
   const py = (v) => clamp((h * (scale(ylim[1]) - scale(v))) / (scale(ylim[1]) - scale(ylim[0])));
   const text = (x, y, words, anchor, more = "") =>
     `<text x="${x}" y="${y}" text-anchor="${anchor}" ${more}>${escapeText(words)}</text>`;
-  let frame = "", grid = "", body = "";
+  let frame = "", grid = "";
   for (const v of ticks(xlim, Math.max(3, w / 80))) {
     grid += `M${px(v)} 0V${h}`;
     frame += text(left + px(v), top + h + 16, format(v), "middle");
@@ -83,7 +86,7 @@ function chart({ layers, xlim, ylim, log, ylabel }, width, height) {
   }
   const squeeze = ylabel.length * 6.2 > height ? `textLength="${height - 6}" lengthAdjust="spacingAndGlyphs"` : "";
   frame += text(-height / 2 + (squeeze ? 0 : 7), 12, ylabel, "middle", `transform="rotate(-90)" ${squeeze}`);
-  for (const layer of layers) {
+  const parts = layers.map((layer) => {
     let path = "", dots = "", pen = "M", lastX, lastY;
     for (const [x0, x1, y0, y1] of layer.strips ?? []) path += `M${px(x0)} ${py(y0)}H${px(x1)}V${py(y1)}H${px(x0)}Z`;
     (layer.x ?? []).forEach((v, i) => {
@@ -97,13 +100,14 @@ function chart({ layers, xlim, ylim, log, ylabel }, width, height) {
         layer.words, layer.dot ? (x > w * 0.7 ? "end" : "start") : "middle", 'stroke="none"');
     });
     const colour = layer.colour ?? "currentColor";
-    body += layer.strips ? `<path d="${path}" fill="${colour}" opacity="0.25"/>` : `<path d="${path}" ${stroke(layer)}/>`;
-    if (dots) body += `<g fill="${layer.open ? "none" : colour}" stroke="${colour}">${dots}</g>`;
-  }
+    return (layer.strips ? `<path d="${path}" fill="${colour}" opacity="0.25"/>` : `<path d="${path}" ${stroke(layer)}/>`) +
+      (dots && `<g fill="${layer.open ? "none" : colour}" stroke="${colour}">${dots}</g>`);
+  });
   return {
-    svg: `${frame}<svg x="${left - 4}" y="${top - 4}" width="${w + 8}" height="${h + 8}"><g transform="translate(4 4)">` +
-      `<path d="${grid}" stroke="currentColor" opacity="0.12"/>` +
-      `<path d="M0 0V${h}H${w}" fill="none" stroke="currentColor"/>${body}</g></svg>`,
+    parts,
+    frame: `${frame}<svg x="${left - 4}" y="${top - 4}" width="${w + 8}" height="${h + 8}"><g transform="translate(4 4)">` +
+      `<path d="${grid}" stroke="currentColor" opacity="0.12"/><path d="M0 0V${h}H${w}" fill="none" stroke="currentColor"/>` +
+      `${'<g class="part"></g>'.repeat(parts.length)}</g></svg>`,
     at: (x, y) => [(x - left) / w, 1 - (y - top) / h],
   };
 }

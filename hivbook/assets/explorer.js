@@ -4,6 +4,11 @@ function element(parent, tag, className = "", text = "") {
   return parent.appendChild(Object.assign(document.createElement(tag), { className, textContent: text }));
 }
 
+// Touching the page costs more than solving, so only what has changed is written.
+function write(target, markup) {
+  if (target.written !== markup) target.innerHTML = target.written = markup;
+}
+
 function makeScene(spec, values, fn) {
   const [x, p] = [spec.compartments, spec.parameters].map((names) => names.map((name) => values[name]));
   const run = (start, stop, until = spec.until) =>
@@ -74,18 +79,21 @@ function mountPanel(parent, view, redraw) {
     clear: () => { clicks.length = 0; cursor = undefined; },
     draw(scene) {
       const wide = width || 340, height = Math.round(Math.max(220, Math.min(290, 0.72 * wide)));
-      svg.setAttribute("viewBox", `0 0 ${wide} ${height}`);
+      if (svg.viewBox.baseVal?.width !== wide) svg.setAttribute("viewBox", `0 0 ${wide} ${height}`);
       try {
         shown = picture(view, scene, clicks);
       } catch (error) {
-        svg.innerHTML = "";
-        problem.textContent = `No plot for these values: ${error.message}.`;
+        write(svg, "");
+        write(problem, escapeText(`No plot for these values: ${error.message}.`));
         return;
       }
       if (cursor) shown.layers.push({ x: [within(shown.xlim, cursor[0])], y: [within(shown.ylim, cursor[1])], dot: 6, open: true });
-      const drawn = chart(shown, wide, height), labels = legend(shown.layers);
-      [svg.innerHTML, at, problem.textContent] = [drawn.svg, drawn.at, ""];
-      if (keys.labels !== labels) keys.innerHTML = keys.labels = labels;
+      const drawn = chart(shown, wide, height);
+      at = drawn.at;
+      write(svg, drawn.frame);
+      svg.querySelectorAll(".part").forEach((part, i) => write(part, drawn.parts[i]));
+      write(keys, legend(shown.layers));
+      write(problem, "");
       return shown;
     },
   };
@@ -107,8 +115,8 @@ function mount(root, spec) {
       handle.scene = makeScene(spec, Object.assign(handle.values, changes), fn);
       handle.pictures = panels.map((panel) => panel.draw(handle.scene));
       handle.readouts = readouts(handle.scene);
-      numbers.innerHTML = handle.readouts.map(([label, value]) =>
-        `<span>${escapeText(label)}${Number.isFinite(value) ? " =" : " is"} <b>${format(value)}</b></span>`).join(" ");
+      write(numbers, handle.readouts.map(([label, value]) =>
+        `<span>${escapeText(label)}${Number.isFinite(value) ? " =" : " is"} <b>${format(value)}</b></span>`).join(" "));
     },
   };
   return handle;

@@ -53,14 +53,15 @@ function factorise(a) {
   for (let k = 0; k < n; k++) {
     let best = k;
     for (let i = k + 1; i < n; i++) if (Math.abs(a[i][k]) > Math.abs(a[best][k])) best = i;
-    [a[k], a[best], order[k], order[best]] = [a[best], a[k], order[best], order[k]];
+    if (best !== k) [a[k], a[best], order[k], order[best]] = [a[best], a[k], order[best], order[k]];
     for (let i = k + 1; i < n; i++) {
       const factor = (a[i][k] /= a[k][k]);
       for (let j = k + 1; j < n; j++) a[i][j] -= factor * a[k][j];
     }
   }
   return (b) => {
-    const x = order.map((i) => b[i]);
+    const x = b.slice();
+    for (let i = 0; i < n; i++) x[i] = b[order[i]];
     for (let i = 0; i < n; i++) for (let j = 0; j < i; j++) x[i] -= a[i][j] * x[j];
     for (let i = n - 1; i >= 0; i--) {
       for (let j = i + 1; j < n; j++) x[i] -= a[i][j] * x[j];
@@ -100,19 +101,26 @@ function explicitStep(f, t, x, h, a) {
 
 // For stiff stretches: linearly implicit Euler with 1 to 5 substeps, extrapolated to zero.
 function implicitStep(f, t, x, h, slope) {
-  const columns = x.map((v, j) => {
-    const d = 1e-7 * Math.abs(v) || 1e-12;
-    return f(x.map((u, i) => (i === j ? u + d : u)), t).map((s, i) => (s - slope[i]) / d);
+  const size = x.length, columns = x.map((v, j) => {
+    const d = 1e-7 * Math.abs(v) || 1e-12, moved = x.slice();
+    moved[j] += d;
+    return f(moved, t).map((s, i) => (s - slope[i]) / d);
   });
+  const matrix = x.map(() => x.slice());
   let row = [];
   for (let n = 1; n <= 5; n++) {
-    const dt = h / n, solver = factorise(x.map((_, i) => columns.map((c, j) => (i === j) - dt * c[i])));
-    let y = x;
-    for (let k = 0; k < n; k++) y = solver(f(y, t + (k + 1) * dt)).map((v, i) => y[i] + dt * v);
-    const above = row;
+    const dt = h / n, y = x.slice(), above = row;
+    for (let i = 0; i < size; i++) for (let j = 0; j < size; j++) matrix[i][j] = (i === j ? 1 : 0) - dt * columns[j][i];
+    const solver = factorise(matrix);
+    for (let k = 1; k <= n; k++) {
+      const change = solver(f(y, t + k * dt));
+      for (let i = 0; i < size; i++) y[i] += dt * change[i];
+    }
     row = [y];
     for (let k = 1; k < n; k++) {
-      row.push(row[k - 1].map((v, i) => v + ((v - above[k - 1][i]) * (n - k)) / k));
+      const better = row[k - 1].slice();
+      for (let i = 0; i < size; i++) better[i] += ((better[i] - above[k - 1][i]) * (n - k)) / k;
+      row.push(better);
     }
   }
   return [row[4], row[4].map((v, i) => v - row[3][i]), f(row[4], t + h)];
@@ -172,7 +180,7 @@ function chanceRun(rates, moves, start, p, until, random) {
   for (let t = 0, events = 0; run.t.length <= 200; events++) {
     if (events > 100000) throw new Error("there are too many events to draw; use fewer people");
     const r = rates(x, p, t), total = r.reduce((a, b) => a + b, 0);
-    if (!(Math.min(...r) >= 0)) throw new Error("a rate is negative or undefined");
+    if (!r.every((rate) => rate >= 0)) throw new Error("a rate is negative or undefined");
     t -= Math.log(random()) / total;
     while (run.t.length <= 200 && (run.t.length * until) / 200 < t) {
       run.t.push((run.t.length * until) / 200);
