@@ -19,7 +19,7 @@ from .document import Block, Formulas, Heading, Picture, Report
 from .equilibrium import Equilibria, equilibria
 from .errors import ModelError
 from .explorer import explore
-from .formulas import leading_eigenvalue, limited, matrices
+from .formulas import NextGeneration, leading_eigenvalue, limited, matrices
 from .hurwitz import determinants, infection_free_factors
 from .infection_free import pinned
 from .model import Model, as_list, require_model
@@ -137,20 +137,31 @@ class _Analysis:
         yield f"Rows and columns are in the order {', '.join(g.infected)}, and K = F·V⁻¹."
         try:
             found = limited(lambda: matrices(g))
-            yield Formulas([self.formula(name, matrix) for name, matrix in found._asdict().items()])
-        except ModelError:
-            yield "The matrices' formulas would be too long, so they are given as numbers."
-            for name, matrix in (("F", g.F), ("V", g.V), ("K", g.F @ np.linalg.inv(g.V))):
-                entries = sp.Matrix(matrix).applyfunc(lambda v: sp.Float(v, 4) if v else 0)
-                yield Formulas([f"{name} &= {latex(entries)}"])
-        try:
-            yield Formulas(
-                [self.formula("R_0", limited(lambda: leading_eigenvalue(g, matrices(g).K)))]
-            )
         except ModelError as error:
+            yield from self._numerical_matrices()
             yield f"R0 is given as a number only. {error}"
+        else:
+            yield from self._formulas(found)
         yield f"R0 = {number(value)}, the spectral radius of K."
         yield from (caution for caution in g.cautions() if caution not in g.free.assumptions)
+
+    def _numerical_matrices(self) -> Iterator[Block]:
+        g = self.generations
+        yield "The matrices' formulas would be too long, so they are given as numbers."
+        for name, matrix in (("F", g.F), ("V", g.V), ("K", g.F @ np.linalg.inv(g.V))):
+            entries = sp.Matrix(matrix).applyfunc(lambda v: sp.Float(v, 4) if v else 0)
+            yield Formulas([f"{name} &= {latex(entries)}"])
+
+    def _formulas(self, found: NextGeneration) -> Iterator[Block]:
+        try:
+            yield Formulas([self.formula(name, matrix) for name, matrix in found._asdict().items()])
+        except ModelError:
+            yield from self._numerical_matrices()
+        try:
+            r0 = limited(lambda: leading_eigenvalue(self.generations, found.K))
+            yield Formulas([self.formula("R_0", r0)])
+        except ModelError as error:
+            yield f"R0 is given as a number only. {error}"
 
     def equilibria(self) -> Iterator[Block]:
         yield self.found.table() if self.found else "We found no non-negative equilibrium."

@@ -234,7 +234,8 @@ def check_r0(
 
     # Another convention is on the same side of 1 everywhere, and is exactly 1 where R0 is.
     if len(cases) > 2 and all((case.yours - 1) * (case.true - 1) > 0 for case in wrong):
-        free = [name for name in model.parameters if name not in _sizes(model, at)]
+        held = _sizes(model, at)
+        free = [name for name in model.parameters if name not in held]
         found = (crossing(values, state, name) for name in free for values, (*_, state) in trials)
         ones = list(islice((value for value in found if value is not None), SAMPLES))
         if len(ones) > 2 and all(_same(value, 1.0, 1e-6) for value in ones):
